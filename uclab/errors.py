@@ -1,5 +1,47 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the means to report all problems at once."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+MAX_SHOWN = 30
 
 
 class InputError(ValueError):
     """A file, an argument or a plug-in is not what uclab expects; the message says why."""
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """Every problem found, one sentence each. The message shows the first thirty."""
+        return self.args
+
+    def __str__(self) -> str:
+        if len(self.args) <= 1:
+            return super().__str__()
+        lines = [f"- {problem}" for problem in self.args[:MAX_SHOWN]]
+        if len(self.args) > MAX_SHOWN:
+            lines.append(f"... and {len(self.args) - MAX_SHOWN:,} more")
+        return "\n".join([f"{len(self.args):,} problems:", *lines])
+
+
+class Problems(list[str]):
+    """Collects problems, so that a file can be mended in one go."""
+
+    @contextmanager
+    def at(self, place: str = "") -> Iterator[None]:
+        """Record an InputError that the block raises, with its place, and carry on."""
+        try:
+            yield
+        except InputError as error:
+            self.extend(f"{place}, {text}" if place else text for text in error.problems)
+
+    def raise_if_any(self) -> None:
+        if self:
+            raise InputError(*self)
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A hint to end a message with: the nearest choice, or nothing if none is near."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(str(word)[:100].lower(), by_lower_case, n=1)
+    return f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""

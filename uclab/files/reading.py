@@ -1,0 +1,70 @@
+"""The one place where files are opened and decoded."""
+
+import codecs
+from pathlib import Path
+
+from uclab.errors import InputError, suggest
+
+MAX_BYTES = 20_000_000
+
+# UTF-32 comes first, because its mark begins with that of UTF-16.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: str | Path, max_bytes: int = MAX_BYTES) -> bytes:
+    file = Path(path).expanduser()
+    try:
+        if file.is_dir():
+            raise InputError(f"{path}: expected a file, got a folder")
+        if (size := file.stat().st_size) > max_bytes:
+            limit = f"{max_bytes / 1e6:g} MB"
+            raise InputError(f"{path}: expected at most {limit}, got {size / 1e6:,.1f} MB")
+        with file.open("rb") as stream:
+            return stream.read(max_bytes)
+    except FileNotFoundError:
+        hint = suggest(file.name, (other.name for other in file.parent.glob("*")))
+        raise InputError(f"{path}: no such file{hint}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror})") from None
+
+
+def read_text(
+    path: str | Path, notes: list[str], encoding: str | None = None, max_bytes: int = MAX_BYTES
+) -> str:
+    """The text of a file, with plain line ends. A guess at its encoding is added to `notes`."""
+    data = read_bytes(path, max_bytes)
+    if encoding is None and (encoding := _detect(data)) == "cp1252":
+        notes.append(
+            f"{Path(path).name} is not UTF-8 and was read as Windows-1252; "
+            "if names look wrong, pass encoding=, such as 'cp1250' or 'gbk'"
+        )
+    try:
+        text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+    except LookupError:
+        raise InputError(f"encoding: expected one such as 'cp1252', got {encoding!r}") from None
+    except UnicodeError:
+        hint = "save it as UTF-8, or pass encoding="
+        raise InputError(f"{path}: cannot read it as {encoding} text; {hint}") from None
+    if "\0" in text:
+        raise InputError(f"{path}: expected text, got a binary file")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _detect(data: bytes) -> str:
+    for mark, encoding in MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if data.count(0) > len(data) / 4:  # in UTF-16, each digit and Latin letter has a zero byte
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeError:
+        return "cp1252"
+    return "utf-8"

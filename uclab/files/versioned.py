@@ -1,0 +1,53 @@
+"""JSON files that name their format and version, as instances and saved runs do."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from uclab.errors import InputError
+from uclab.files.reading import MAX_BYTES, read_text
+from uclab.validation import expected
+
+
+def read_versioned(
+    path: str | Path, format_name: str, version: int, max_bytes: int = MAX_BYTES
+) -> dict[str, Any]:
+    """The object in a JSON file, which must be of this format and of `version` or older."""
+    data = parse_json(read_text(path, [], max_bytes=max_bytes), str(path))
+    check_version(data, format_name, version, str(path))
+    return data
+
+
+def parse_json(text: str, source: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"{source}, line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON ({error.msg})") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source}: not valid JSON ({error})") from None
+
+
+def check_version(data: Any, format_name: str, version: int, source: str) -> None:
+    if not isinstance(data, dict):
+        raise expected(source, f'a JSON object with "format": "{format_name}"', data)
+    if data.get("format") != format_name:
+        raise expected(f"{source}, format", repr(format_name), data.get("format"))
+    found = data.get("version")
+    if type(found) not in (int, float) or found % 1 != 0 or found < 1:
+        raise expected(f"{source}, version", f"a whole number such as {version}", found)
+    if found > version:
+        raise InputError(
+            f"{source}, version: the file has version {found}, which is newer than this uclab "
+            f"reads ({version}); upgrade uclab"
+        )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Left to itself, Python keeps the last of two equal keys and says nothing."""
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"the key {key!r} appears twice in one object")
+    return data

@@ -1,0 +1,208 @@
+"""The rules that valid data obeys. Each check returns plain Python values or raises InputError."""
+
+import re
+import reprlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+from uclab.errors import InputError, Problems, suggest
+
+MAX_UNITS = 10_000
+MAX_PERIODS = 10_000
+MAX_UNIT_PERIODS = 2_000_000  # 2,000 units over a week of quarter hours make 1,344,000
+MAX_NUMBER = 1e15  # beyond this, floats skip whole numbers and LP solvers see infinity
+
+CHOICES = {"balance": ("at_least", "exact"), "hot_start_rule": ("after_min_down", "from_shutdown")}
+
+
+def expected(field: str, what: str, value: Any) -> InputError:
+    """The error for one bad value."""
+    if isinstance(value, float):
+        shown = f"{value:.12g}"
+    else:
+        shown = "nothing" if value is None else reprlib.repr(value)
+    return InputError(f"{field}: expected {what}, got {shown}")
+
+
+def number(field: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, (float, int, Real, Decimal)):
+        raise expected(field, "a number", value)
+    if not isinstance(value, int):  # an int may be too large for a float
+        value = float(value)
+    if not abs(value) <= MAX_NUMBER:  # NaN fails too
+        raise expected(field, f"a finite number, at most {MAX_NUMBER:g} in size", value)
+    return float(value)
+
+
+def non_negative(field: str, value: Any) -> float:
+    result = number(field, value)
+    if result < 0:
+        raise expected(field, "a number of at least 0", result)
+    return result
+
+
+def optional_power(field: str, value: Any) -> float | None:
+    return None if value is None else non_negative(field, value)
+
+
+def whole(field: str, value: Any, least: int = 0) -> int:
+    result = number(field, value)
+    if not result.is_integer() or result < least:
+        raise expected(field, f"a whole number of at least {least}", result)
+    return int(result)
+
+
+def signed_hours(field: str, value: Any) -> int:
+    result = number(field, value)
+    if not result.is_integer() or result == 0:
+        raise expected(field, "a whole number of periods on (+) or off (-), never 0", result)
+    return int(result)
+
+
+def flag(field: str, value: Any) -> bool:
+    if isinstance(value, Iterable) or value not in (0, 1):
+        raise expected(field, "true or false", value)
+    return bool(value)
+
+
+def label(field: str, value: Any) -> str:
+    name = str(value).strip() if isinstance(value, (str, Integral)) else ""
+    # Control characters and lone surrogates cannot be written to a workbook.
+    if not 0 < len(name) <= 200 or re.search(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", name):
+        raise expected(field, "one line of text, of 1 to 200 characters", value)
+    return name
+
+
+def choice(field: str, value: Any) -> str:
+    if not isinstance(value, str) or value not in CHOICES[field]:
+        raise expected(field, " or ".join(map(repr, CHOICES[field])), value)
+    return str(value)
+
+
+UNIT_RULES: dict[str, Callable[[str, Any], Any]] = {
+    "name": label,
+    "p_min": non_negative,
+    "p_max": non_negative,
+    "cost_fixed": number,
+    "cost_linear": number,
+    "cost_quadratic": non_negative,  # tangents lie below the cost only if it is convex
+    "min_up": whole,
+    "min_down": whole,
+    "hot_start_cost": non_negative,
+    "cold_start_cost": non_negative,
+    "cold_start_hours": whole,
+    "initial_hours": signed_hours,
+    "ramp_up": optional_power,
+    "ramp_down": optional_power,
+    "shutdown_cost": non_negative,
+    "initial_output": optional_power,
+    "startup_limit": optional_power,
+    "shutdown_limit": optional_power,
+    "must_run": flag,
+}
+ORDERED_PAIRS = (
+    ("p_min", "p_max"),
+    ("hot_start_cost", "cold_start_cost"),
+    ("p_min", "startup_limit"),
+    ("p_min", "shutdown_limit"),
+)
+
+
+def unit_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Check all the fields of one unit, alone and against each other."""
+    clean, problems = {}, []
+    for field, rule in UNIT_RULES.items():
+        try:
+            clean[field] = rule(field, values[field])
+        except InputError as error:
+            problems.append(str(error))
+    problems.extend(map(str, _conflicts(clean)))
+    if problems:
+        unit = f"unit {clean['name']!r}, " if "name" in clean else ""
+        raise InputError(*(unit + problem for problem in problems))
+    if clean["initial_hours"] < 0:
+        clean["initial_output"] = None  # 0 and None say the same, so such units compare equal
+    return clean
+
+
+def _conflicts(unit: Mapping[str, Any]) -> Iterator[InputError]:
+    """Fields that contradict each other. Those that were bad by themselves are absent."""
+    for low, high in ORDERED_PAIRS:
+        if low in unit and unit.get(high) is not None and unit[low] > unit[high]:
+            yield expected(low, f"at most {high} ({unit[high]:.12g})", unit[low])
+    output = unit.get("initial_output")
+    if output is None or not {"initial_hours", "p_min", "p_max"} <= unit.keys():
+        return
+    if unit["initial_hours"] < 0 and output > 0:
+        yield expected("initial_output", "0 for a unit that is off at first", output)
+    if unit["initial_hours"] > 0 and not unit["p_min"] <= output <= unit["p_max"]:
+        limits = f"{unit['p_min']:.12g} to {unit['p_max']:.12g}"
+        yield expected("initial_output", f"{limits} for a unit that is on at first", output)
+
+
+def sequence(field: str, values: Any, what: str) -> tuple[Any, ...]:
+    """A list, array or Series as a tuple. Text, sets, mappings and tables would be misread."""
+    unordered = isinstance(values, (str, bytes, Mapping, Set))
+    if unordered or not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
+        raise expected(field, f"a list of {what}", values)
+    result = tuple(values)
+    if not result:
+        raise expected(field, f"one or more {what}", None)
+    return result
+
+
+def series(field: str, values: Any) -> tuple[float, ...]:
+    """Power in each period."""
+    values = sequence(field, values, "numbers, one for each period")
+    check_size(1, len(values))
+    clean, problems = [], Problems()
+    for period, value in enumerate(values, 1):
+        with problems.at(f"period {period}"):
+            clean.append(non_negative(field, value))
+    problems.raise_if_any()
+    return tuple(clean)
+
+
+def reserve_for(demand: tuple[float, ...], reserve: Any) -> tuple[float, ...]:
+    """Reserve in MW, from nothing, a list, a share such as "10%" or a level such as "50 MW"."""
+    if isinstance(reserve, Iterable) and not isinstance(reserve, str):
+        values = series("reserve", reserve)
+        if demand and len(values) != len(demand):
+            raise expected("reserve", f"as many values as demand has ({len(demand)})", len(values))
+        return values
+    text = "0" if reserve is None else str(reserve).strip().lower()
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+|\d+,\d\d?)\s*(%|mw|)", text)
+    amount = number("reserve", float(match[1].replace(",", "."))) if match else 0.0
+    if not match or (amount and not match[2]):  # a bare 10 or 0.1 could be MW, percent or a share
+        what = "a share of demand such as '10%', a level such as '50 MW', or MW for each period"
+        raise expected("reserve", what, reserve)
+    return tuple(load * amount / 100 if match[2] == "%" else amount for load in demand)
+
+
+def check_size(units: int, periods: int) -> None:
+    for what, count, limit in (
+        ("units", units, MAX_UNITS),
+        ("periods", periods, MAX_PERIODS),
+        ("units times periods", units * periods, MAX_UNIT_PERIODS),
+    ):
+        if count > limit:
+            raise InputError(f"{what}: expected at most {limit:,}, got {count:,}")
+
+
+def repeated_names(names: Iterable[str]) -> list[str]:
+    return [
+        f"name: expected a different one for each unit, got {name!r} {count} times"
+        for name, count in Counter(names).items()
+        if count > 1
+    ]
+
+
+def unknown_keys(keys: Iterable[str], known: Iterable[str]) -> list[str]:
+    known = list(known)
+    listed = f"; expected one of {', '.join(known)}"
+    return [
+        f"{key!r}: unknown field{suggest(key, known) or listed}" for key in keys if key not in known
+    ]
