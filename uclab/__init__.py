@@ -1,7 +1,56 @@
 """Learn how branch and cut solves thermal unit commitment."""
 
+import importlib
+from typing import Any
+
 from uclab.errors import InputError
 from uclab.files import load
 from uclab.instance import Instance, Unit
+from uclab.method import Method, choose_method
+from uclab.model import build_model
+from uclab.result import Result
+from uclab.schedule import check
+from uclab.search import Search, solve
+from uclab.study import RelaxedProblem, analytic_counts
 
-__all__ = ["InputError", "Instance", "Unit", "load"]
+# Loaded on first use, so that a script that only solves never imports the plotting stack.
+_LATER = {
+    "charts": ("uclab.views.charts", None),
+    "compare": ("uclab.comparison", "compare"),
+    "explore": ("uclab.views.explorer", "explore"),
+    "labs": ("uclab.views.labs", None),
+    "load_run": ("uclab.files.runs", "load_run"),
+}
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Method",
+    "RelaxedProblem",
+    "Result",
+    "Search",
+    "Unit",
+    "analytic_counts",
+    "build_model",
+    "charts",
+    "check",
+    "choose_method",
+    "compare",
+    "explore",
+    "labs",
+    "load",
+    "load_run",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATER:
+        raise AttributeError(f"module 'uclab' has no attribute {name!r}")
+    module, attribute = _LATER[name]
+    loaded = importlib.import_module(module)
+    return loaded if attribute is None else getattr(loaded, attribute)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

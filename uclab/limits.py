@@ -1,0 +1,72 @@
+"""When to stop: the clock, the number of nodes, or Ctrl-C."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from numbers import Real
+from typing import Any
+
+from uclab.errors import InputError
+
+
+def non_negative(name: str, value: Any, below: float | None = None) -> float:
+    """The value as a float, or an error that names the argument."""
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not number >= 0 or (below is not None and number >= below):
+        span = "0 or more" if below is None else f"from 0 to below {below:g}"
+        raise InputError(f"{name}: expected a number, {span}, got {value!r}")
+    return number
+
+
+class Limits:
+    """The limits of one run. Outside a run, nothing stops the search."""
+
+    def __init__(self, seconds: float | None, nodes: float | None) -> None:
+        self.seconds = math.inf if seconds is None else non_negative("time_limit", seconds)
+        self.nodes = math.inf if nodes is None else non_negative("node_limit", nodes)
+        self.reason = "node_limit"  # why the search last paused; stepping by hand counts as this
+        self._reset()
+
+    def _reset(self) -> None:
+        self._deadline = self._nodes_left = math.inf
+        self._interrupted = False
+        self._tick: Callable[[], None] = lambda: None
+
+    @contextmanager
+    def running(
+        self, seconds: float | None, nodes: float | None, used: float, tick: Callable[[], None]
+    ) -> Iterator[None]:
+        """Start the clock, and turn Ctrl-C into a request that waits for a safe moment."""
+        seconds = self.seconds if seconds is None else non_negative("time_limit", seconds)
+        self._nodes_left = self.nodes if nodes is None else non_negative("node_limit", nodes)
+        self._deadline, self._tick = time.perf_counter() + seconds - used, tick
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        previous = signal.getsignal(signal.SIGINT) if in_main_thread else None
+        if previous:
+            signal.signal(signal.SIGINT, self._interrupt)
+        try:
+            yield
+        finally:
+            if previous:
+                signal.signal(signal.SIGINT, previous)
+            self._reset()
+
+    def _interrupt(self, *_: Any) -> None:
+        if self._interrupted:  # asked twice: perhaps a plug-in never returns
+            raise KeyboardInterrupt
+        self._interrupted = True
+
+    def should_stop(self) -> bool:
+        self._tick()
+        if self._interrupted or time.perf_counter() >= self._deadline:
+            self.reason = "interrupted" if self._interrupted else "time_limit"
+            return True
+        return False
+
+    def allow_node(self) -> bool:
+        self._nodes_left -= 1
+        self.reason = "node_limit"
+        return self._nodes_left >= 0 and not self.should_stop()

@@ -1,0 +1,176 @@
+"""Compile a Pyomo model into arrays, or refuse by name what the search cannot honour."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from uclab.errors import InputError
+
+NO_SWITCH = -1
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The linear constraints lower <= a @ x <= upper."""
+
+    a: sparse.csr_array
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __getitem__(self, which: Any) -> "Rows":
+        return Rows(self.a[which], self.lower[which], self.upper[which])
+
+    def __add__(self, other: "Rows") -> "Rows":
+        return Rows(
+            sparse.vstack([self.a, other.a], format="csr"),
+            np.concatenate([self.lower, other.lower]),
+            np.concatenate([self.upper, other.upper]),
+        )
+
+    def violation(self, x: np.ndarray) -> np.ndarray:
+        activity = self.a @ x
+        return np.maximum(self.lower - activity, activity - self.upper)
+
+
+class Matrix:
+    """Minimise cost @ x + offset within `rows`, the columns' bounds, and the squares.
+
+    The integer columns come first. Each row (x, z, u) of `squares` asks that z >= x^2 / u,
+    where u is 1 for NO_SWITCH: a square in the objective gets a column z of its own.
+    """
+
+    def __init__(self, model: pyo.ConcreteModel) -> None:
+        _refuse_other_components(model)
+        own = [*model.u.values(), *model.A.values()]
+        known = set(map(id, own))
+        others = [v for v in model.component_data_objects(pyo.Var) if id(v) not in known]
+        self.variables = own + sorted(others, key=lambda v: not v.is_integer())
+        self.integers = len(own) + sum(v.is_integer() for v in others)
+        self._index = {id(v): j for j, v in enumerate(self.variables)}
+        self._squares: list[tuple[int, int, int]] = []
+        for v in self.variables:
+            if not v.is_integer() and (id(v) in known or not v.is_continuous()):
+                raise InputError(f"cannot honour the domain of {v.name}: expected whole numbers")
+
+        # Pyomo reads a fixed variable as a number. We want it as a column with equal bounds.
+        fixed = [v for v in self.variables if v.fixed]
+        for v in fixed:
+            v.unfix()
+        try:
+            self._read_objective(model)
+            self._read_constraints(model)
+        finally:
+            for v in fixed:
+                v.fix()
+        self.squares = np.array(self._squares, dtype=int).reshape(-1, 3)
+        self._read_bounds()
+
+    def column(self, variable: Any) -> int:
+        if id(variable) not in self._index:
+            raise InputError(f"cannot honour {variable.name}: it is not a variable of this model")
+        return self._index[id(variable)]
+
+    def linear_rows(self, rows: Iterable[tuple[Any, Any, Any]]) -> Rows:
+        """Arrays for (lower, terms, upper) triples; `terms` is Pyomo's standard representation."""
+        starts, columns, values, lower, upper = [0], [], [], [], []
+        for low, terms, high in rows:
+            columns += map(self.column, terms.linear_vars)
+            values += terms.linear_coefs
+            starts.append(len(columns))
+            lower.append(-np.inf if low is None else pyo.value(low) - terms.constant)
+            upper.append(np.inf if high is None else pyo.value(high) - terms.constant)
+        shape = (len(lower), len(self.cost))
+        a = sparse.csr_array((np.array(values, dtype=float), columns, starts), shape=shape)
+        a.eliminate_zeros()
+        return Rows(a, np.array(lower, dtype=float), np.array(upper, dtype=float))
+
+    def _read_objective(self, model: pyo.ConcreteModel) -> None:
+        objectives = list(model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) != 1:
+            raise InputError(f"expected one active objective, got {[o.name for o in objectives]}")
+        name, terms = objectives[0].name, generate_standard_repn(objectives[0].expr)
+        if objectives[0].sense != pyo.minimize or terms.nonlinear_expr is not None:
+            raise InputError(
+                f"cannot honour the objective {name}: expected a quadratic to minimise"
+            )
+        cost = [0.0] * len(self.variables)
+        for variable, coefficient in zip(terms.linear_vars, terms.linear_coefs, strict=True):
+            cost[self.column(variable)] = coefficient
+        for (x, y), coefficient in zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True):
+            if x is not y or coefficient < 0:
+                raise InputError(
+                    f"cannot honour {coefficient:g}*{x.name}*{y.name} in the objective {name}:"
+                    " a quadratic term must be a square with a positive coefficient"
+                )
+            if coefficient > 0:
+                self._squares.append((self.column(x), len(cost), NO_SWITCH))
+                cost.append(coefficient)
+        self.cost, self.offset = np.array(cost, dtype=float), float(terms.constant)
+        if not np.isfinite(self.cost).all() or not np.isfinite(self.offset):
+            raise InputError(f"cannot honour the objective {name}: a number is not finite")
+
+    def _read_constraints(self, model: pyo.ConcreteModel) -> None:
+        rows: list[tuple[Any, Any, Any]] = []
+        self.families: dict[str, slice] = {}
+        for family in model.component_objects(pyo.Constraint, active=True):
+            first = len(rows)
+            for row in family.values():
+                if not row.active:
+                    continue
+                low, body, high = row.to_bounded_expression()
+                terms = generate_standard_repn(body)
+                if terms.is_linear():
+                    rows.append((low, terms, high))
+                elif family.name == "equal_shares" and model.formulation == "tight":
+                    cell = row.index()
+                    self._add_square([model.above[cell], model.square[cell], model.u[cell]])
+                else:
+                    raise InputError(f"cannot honour the constraint {row.name}: it is not linear")
+            self.families[family.name] = slice(first, len(rows))
+        self.rows = self.linear_rows(rows)
+        broken = ~np.isfinite(abs(self.rows.a).sum(axis=1)) | np.isnan(self.rows.lower)
+        broken |= np.isnan(self.rows.upper)
+        for name, part in self.families.items():
+            if broken[part].any():
+                raise InputError(f"cannot honour the constraint {name}: a number is not finite")
+
+    def _add_square(self, variables: Sequence[Any]) -> None:
+        x, z, u = map(self.column, variables)
+        self._squares.append((x, z, u))
+
+    def _read_bounds(self) -> None:
+        self.lower, self.upper = np.zeros(len(self.cost)), np.full(len(self.cost), np.inf)
+        for j, v in enumerate(self.variables):
+            low, high = v.bounds
+            low, high = -np.inf if low is None else low, np.inf if high is None else high
+            if v.fixed:
+                if v.value is None:
+                    raise InputError(f"cannot honour {v.name}: it is fixed, but has no value")
+                low, high = max(low, v.value), min(high, v.value)
+            self.lower[j], self.upper[j] = low, high
+        # A row on one integer alone, such as (5) or (6), serves better as a bound.
+        self.is_bound = np.diff(self.rows.a.indptr) == 1
+        self.is_bound &= np.diff(self.rows.a[:, : self.integers].indptr) == 1
+        single = self.rows[self.is_bound]
+        ends = np.sort([single.lower / single.a.data, single.upper / single.a.data], axis=0)
+        np.maximum.at(self.lower, single.a.indices, ends[0])
+        np.minimum.at(self.upper, single.a.indices, ends[1])
+        self.lower[: self.integers] = np.ceil(self.lower[: self.integers] - 1e-9)
+        self.upper[: self.integers] = np.floor(self.upper[: self.integers] + 1e-9)
+
+
+def _refuse_other_components(model: pyo.ConcreteModel) -> None:
+    harmless = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Param, pyo.Expression, pyo.Suffix)
+    understood = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block, pyo.BuildAction, *harmless)
+    for component in model.component_objects(active=True):
+        if component.ctype not in understood:
+            kind = component.ctype.__name__
+            raise InputError(f"cannot honour {component.name}: the search takes no {kind}")

@@ -1,0 +1,150 @@
+"""The formulation of Marcovecchio, Novais and Grossmann, with their equation numbers.
+
+The paper states period 1 apart, in (8), (10), (14) and (19). Here `u_before` supplies the
+initial state, so that one constraint covers both cases.
+"""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from uclab.instance import Instance
+from uclab.model import system
+from uclab.model.groups import make_groups
+from uclab.model.system import SKIP, Model, Row, last_period_on, u_before
+
+
+def build(instance: Instance) -> Model:
+    m = system.new_model(instance, "paper", make_groups(instance, merge=False))
+    add_variables(m)
+    add_cost(m)
+    system.add_demand(m)
+    system.add_reserve(m)
+    add_output_limits(m)
+    system.add_history(m)
+    add_minimum_times(m)
+    add_ramps(m)
+    add_start_costs(m)
+    add_shutdown_costs(m)
+    add_switching_limits(m)
+    system.add_must_run(m)
+    system.add_counts(m)
+    return m
+
+
+def add_variables(m: Model) -> None:
+    m.u = pyo.Var(m.units, m.periods, domain=pyo.Binary)  # (22) on or off
+    m.p = pyo.Var(m.units, m.periods, domain=pyo.NonNegativeReals)  # (21) output
+    m.cu = pyo.Var(m.units, m.periods, domain=pyo.NonNegativeReals)  # (17) start-up cost
+    m.cd = pyo.Var(m.units, m.periods, domain=pyo.NonNegativeReals)  # (20) shut-down cost
+
+
+def add_cost(m: Model) -> None:
+    @m.Objective(sense=pyo.minimize)
+    def cost(m: Model) -> Any:  # (1)
+        return sum(
+            unit.cost_fixed * m.u[i, t]
+            + unit.cost_linear * m.p[i, t]
+            + unit.cost_quadratic * m.p[i, t] ** 2
+            + m.cu[i, t]
+            + m.cd[i, t]
+            for i, unit in m.unit.items()
+            for t in m.periods
+        )
+
+
+def add_output_limits(m: Model) -> None:
+    @m.Constraint(m.units, m.periods)
+    def output_min(m: Model, i: str, t: int) -> Row:  # (4), left
+        return m.unit[i].p_min * m.u[i, t] <= m.p[i, t]
+
+    @m.Constraint(m.units, m.periods)
+    def output_max(m: Model, i: str, t: int) -> Row:  # (4), right
+        return m.p[i, t] <= m.unit[i].p_max * m.u[i, t]
+
+
+def add_minimum_times(m: Model) -> None:
+    def steps_ahead(hours: str) -> list[tuple[str, int, int]]:
+        last = len(m.periods)  # t + j stops at the horizon
+        return [
+            (i, t, j)
+            for i, unit in m.unit.items()
+            for t in m.periods
+            for j in range(1, min(getattr(unit, hours), last - t + 1))
+        ]
+
+    @m.Constraint(steps_ahead("min_up"))
+    def min_up(m: Model, i: str, t: int, j: int) -> Row:  # (7), (8)
+        return m.u[i, t] - u_before(m, i, t) <= m.u[i, t + j]
+
+    @m.Constraint(steps_ahead("min_down"))
+    def min_down(m: Model, i: str, t: int, j: int) -> Row:  # (9), (10)
+        return m.u[i, t + j] <= m.u[i, t] - u_before(m, i, t) + 1
+
+
+def p_before(m: Model, i: str, t: int) -> Any:
+    """p[i, t-1], or None where it is not known; the paper never knows it for period 1."""
+    if t > 1:
+        return m.p[i, t - 1]
+    return m.unit[i].initial_output if m.unit[i].initial_hours > 0 else None
+
+
+def add_ramps(m: Model) -> None:
+    # The term in p_max lifts the limit at a stop or a start.
+    @m.Constraint(m.units, m.periods)
+    def ramp_down(m: Model, i: str, t: int) -> Row:  # (11)
+        unit, before = m.unit[i], p_before(m, i, t)
+        if unit.ramp_down is None or before is None:
+            return SKIP
+        fall = unit.ramp_down * u_before(m, i, t) + unit.p_max * (1 - m.u[i, t])
+        return before - fall <= m.p[i, t]
+
+    @m.Constraint(m.units, m.periods)
+    def ramp_up(m: Model, i: str, t: int) -> Row:  # (12)
+        unit, before = m.unit[i], p_before(m, i, t)
+        if unit.ramp_up is None or before is None:
+            return SKIP
+        rise = unit.ramp_up * u_before(m, i, t) + unit.p_max * (1 - u_before(m, i, t))
+        return m.p[i, t] <= before + rise
+
+
+def add_start_costs(m: Model) -> None:
+    @m.Constraint(m.units, m.periods)
+    def hot_start(m: Model, i: str, t: int) -> Row:  # (13), (14)
+        return (m.u[i, t] - u_before(m, i, t)) * m.unit[i].hot_start_cost <= m.cu[i, t]
+
+    @m.Constraint(m.units, m.periods)
+    def cold_start(m: Model, i: str, t: int) -> Row:  # (15), (16)
+        unit = m.unit[i]
+        # A start is cold after *more* than hot_hours off, so look back one period further.
+        # As printed, (15) stops one short and charges a cold start an hour early.
+        first = t - m.instance.hot_hours(unit) - 1
+        if first <= last_period_on(unit):
+            return SKIP  # on recently enough before the horizon
+        recently_on = sum(m.u[i, s] for s in range(max(first, 1), t))
+        return (m.u[i, t] - recently_on) * unit.cold_start_cost <= m.cu[i, t]
+
+
+def add_shutdown_costs(m: Model) -> None:
+    @m.Constraint(m.units, m.periods)
+    def shutdown(m: Model, i: str, t: int) -> Row:  # (18), (19)
+        price = m.unit[i].shutdown_cost
+        return (u_before(m, i, t) - m.u[i, t]) * price <= m.cd[i, t] if price else SKIP
+
+
+def add_switching_limits(m: Model) -> None:
+    """Limits on output just after a start and just before a stop. They are not in the paper."""
+
+    @m.Constraint(m.units, m.periods)
+    def startup_limit(m: Model, i: str, t: int) -> Row:
+        unit = m.unit[i]
+        if unit.startup_limit is None:
+            return SKIP
+        return m.p[i, t] <= unit.startup_limit + unit.p_max * u_before(m, i, t)
+
+    @m.Constraint(m.units, m.periods)
+    def shutdown_limit(m: Model, i: str, t: int) -> Row:
+        unit, before = m.unit[i], p_before(m, i, t)
+        if unit.shutdown_limit is None or before is None:
+            return SKIP
+        return before <= unit.shutdown_limit + unit.p_max * m.u[i, t]

@@ -1,0 +1,153 @@
+"""What a search found and proved."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import pandas as pd
+
+from uclab import tree as records
+from uclab.errors import InputError
+from uclab.instance import Instance
+from uclab.prices import marginal_prices
+
+if TYPE_CHECKING:
+    from uclab.search import Search
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return max(cost - bound, 0.0) / (abs(cost) or 1.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    instance: Instance
+    method: dict[str, Any]  # the switches, with "gap" and "abs_gap" among them
+    status: str  # optimal (within the gap), infeasible, time_limit, node_limit or interrupted
+    cost: float | None  # the true quadratic cost of the best schedule
+    bound: float  # no schedule costs less
+    commitment: pd.DataFrame | None  # a row per unit, a column per period
+    dispatch: pd.DataFrame | None  # likewise, in MW
+    tree: nx.DiGraph
+    history: pd.DataFrame  # by step from 1: node, bound, incumbent, seconds
+    seconds: float
+    message: str = ""  # why there is no schedule, or no proof
+    notes: list[str] = field(default_factory=list)  # what was turned off or assumed
+    find_prices: Callable[[], pd.Series] | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which the cost may exceed the optimum, as a fraction of the cost."""
+        return None if self.cost is None else relative_gap(self.cost, self.bound)
+
+    @property
+    def nodes(self) -> int:
+        """How many nodes were visited. The tree also holds those that never needed a visit."""
+        return len(self.history)
+
+    @property
+    def root_gap(self) -> float | None:
+        """The gap between the final cost and the bound after the root's cuts."""
+        if self.cost is None or self.history.empty:
+            return None
+        return relative_gap(self.cost, self.history["bound"].iloc[0])
+
+    @cached_property
+    def prices(self) -> pd.Series | None:
+        """The cost of one more MWh in each period, with the commitment fixed."""
+        return self.find_prices() if self.find_prices else None
+
+    @property
+    def node_table(self) -> pd.DataFrame:
+        """The tree as a table, with a row per node."""
+        return records.to_frame(self.tree)
+
+    def save(self, path: str | Path) -> None:
+        """Save the whole run as JSON, for `uclab.load_run`."""
+        from uclab.files.runs import save_run
+
+        save_run(self, path)
+
+    def save_schedule(self, path: str | Path) -> None:
+        """Save the commitment and the dispatch as CSV or xlsx."""
+        from uclab.files.schedules import save_schedule
+
+        if self.commitment is None or self.dispatch is None:
+            raise InputError(f"there is no schedule to save: the status is {self.status}")
+        save_schedule(path, self.commitment, self.dispatch)
+
+    def save_graphml(self, path: str | Path) -> None:
+        """Save the tree for graph tools such as Gephi or yEd."""
+        from uclab.files.graphml import save_graphml
+
+        save_graphml(self.tree, path)
+
+    def save_html(self, path: str | Path) -> None:
+        """Save the tree explorer as one page that needs no kernel and no internet."""
+        from uclab.views.page import save_page
+
+        save_page(self, path)
+
+    def _summary(self) -> dict[str, str]:
+        lines = {"status": self.status, "method": self.method["name"]}
+        if self.cost is not None:
+            lines["cost"] = f"{self.cost:,.2f}"
+        if math.isfinite(self.bound):
+            lines["bound"] = f"{self.bound:,.2f}"
+        if self.gap is not None:
+            lines["gap"] = f"{self.gap:.4%}"
+        lines |= {"nodes": f"{self.nodes:,}", "time": f"{self.seconds:.2f} s"}
+        extras = {"why": self.message, "notes": " ".join(self.notes)}
+        return lines | {name: text for name, text in extras.items() if text}
+
+    def __repr__(self) -> str:
+        lines = [f"  {name:7}{text}" for name, text in self._summary().items()]
+        return "\n".join([f"Result for {self.instance.name}", *lines])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{name}</th><td style='text-align:left'>{escape(text)}</td></tr>"
+            for name, text in self._summary().items()
+        )
+        return f"<b>Result for {escape(self.instance.name)}</b><table style='margin-left:0'>{rows}</table>"
+
+
+def summarise(search: Search) -> Result:
+    best, problem = search.incumbent, search.problem
+    status, message = search.limits.reason, ""
+    if search.done and search.bound < best.cutoff:
+        status, message = "interrupted", "HiGHS failed on some nodes, so the proof is incomplete."
+    elif search.done and best.schedule is None:
+        status = "infeasible"
+        message = search.cause or "No schedule meets all the rules; no single period explains it."
+    elif search.done:
+        status = "optimal"
+    if best.x is not None:
+        problem.write_back(best.x)
+    history = pd.DataFrame(search.history, columns=["node", "bound", "incumbent", "seconds"])
+    history.index = pd.RangeIndex(1, len(history) + 1, name="step")
+    found = best.schedule is not None
+    return Result(
+        instance=problem.instance,
+        method=search.method.describe() | {"gap": search.gap, "abs_gap": search.abs_gap},
+        status=status,
+        cost=best.cost if found else None,
+        bound=search.bound,
+        commitment=None if best.schedule is None else best.schedule.commitment,
+        dispatch=None if best.schedule is None else best.schedule.dispatch,
+        tree=search.tree if search.done else search.tree.copy(),  # a resumed search grows its own
+        history=history.astype({"node": int, "bound": float, "incumbent": float, "seconds": float}),
+        seconds=search.seconds,
+        message=message,
+        notes=list(problem.notes),
+        find_prices=None
+        if best.integers is None
+        else partial(marginal_prices, problem.matrix, best.integers, problem.instance.periods),
+    )

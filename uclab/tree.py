@@ -1,0 +1,113 @@
+"""Read the record of a search: a networkx DiGraph whose root is node 0.
+
+Each node has these attributes. Steps count from 1, and a step visits one node.
+
+decision         the branch that made it, in words; also on the edge from its parent
+split            the same as data: kind, unit, period, up, limit; None at the root
+depth            the root's is 0
+outcome          one of OUTCOMES
+created, closed  the steps at which it joined and left the open list; 0 for the root's creation
+order            the step that visited it; None if it is open, or was closed without a visit
+inherited_bound  its parent's bound
+first_bound      its relaxation's value before its own cuts, if that was solved
+bound            its own: inf if infeasible, and at most the cutoff if its cuts used one
+incumbent, cutoff    when it was closed or branched; None before the first schedule
+count_changes    [period, lower, upper, source] for each count that was narrowed here
+fixings          [unit, period, lower, upper, source] for each u that was narrowed here
+cuts             [source, number of rows] for each batch of other cuts
+cells, values    the relaxed u where it differs from the parent's; None if there is none
+heuristics       [name, cost found or None, whether it was the best so far] for each that ran
+branching        kind, unit, period, value and why, if it was branched
+schedule_cost    the true cost of its relaxed solution, if that was integral
+
+The graph itself holds `rows` (names of units or groups), their `members`, `periods`, the
+model's own `lower` and `upper` bounds on u and A, and `best_node`, which found the best schedule.
+"""
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+OUTCOMES = ("open", "branched", "integral", "infeasible", "pruned by bound", "closed by a cut")
+
+
+def parent(tree: nx.DiGraph, node: int) -> int | None:
+    return next(iter(tree.pred[node]), None)
+
+
+def path(tree: nx.DiGraph, node: int) -> list[int]:
+    """The nodes from the root down to this one."""
+    nodes = [node]
+    while (above := parent(tree, nodes[-1])) is not None:
+        nodes.append(above)
+    return nodes[::-1]
+
+
+def relaxed_commitment(tree: nx.DiGraph, node: int) -> pd.DataFrame | None:
+    """The u of a node's relaxation; None if it had no solution or was never solved."""
+    if tree.nodes[node]["cells"] is None:
+        return None
+    u = np.zeros(len(tree.graph["rows"]) * tree.graph["periods"])
+    for record in (tree.nodes[n] for n in path(tree, node)):
+        u[record["cells"] or []] = record["values"] or []
+    return _grid(tree, u)
+
+
+def cell_bounds(tree: nx.DiGraph, node: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The lower and upper bounds on u at a node. A cell is fixed where they meet."""
+    lower, upper = _bounds(tree, node, after=True)
+    return _grid(tree, lower[:-1]), _grid(tree, upper[:-1])
+
+
+def count_band(tree: nx.DiGraph, node: int, after: bool = True) -> pd.DataFrame:
+    """The least and most units on in each period, after or before the node's own cuts."""
+    lower, upper = _bounds(tree, node, after)
+    return pd.DataFrame({"lower": lower[-1], "upper": upper[-1]}, index=_periods(tree))
+
+
+def to_frame(tree: nx.DiGraph) -> pd.DataFrame:
+    """A row per node, with the lists counted and the branching choice spread over columns."""
+
+    def row(node: int, record: dict[str, Any]) -> dict[str, Any]:
+        plain = {k: v for k, v in record.items() if k not in nested}
+        choice = record["branching"] or {}
+        return {
+            "parent": parent(tree, node),
+            **plain,
+            **{name: len(record[name]) for name in ("count_changes", "fixings", "heuristics")},
+            "cuts": sum(rows for _, rows in record["cuts"]),
+            **{f"branch_{k}": choice.get(k) for k in ("kind", "unit", "period", "value", "why")},
+        }
+
+    nested = {"split", "cells", "values", "branching"}
+    frame = pd.DataFrame([row(*item) for item in tree.nodes(data=True)])
+    frame.index = pd.Index(tree.nodes, name="node")
+    return frame.astype(dict.fromkeys(["parent", "order", "closed", "branch_period"], "Int64"))
+
+
+def _bounds(tree: nx.DiGraph, node: int, after: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Replay the path's changes on grids with a row per unit, and a last row for the count."""
+    row = {name: i for i, name in enumerate(tree.graph["rows"])}
+    lower, upper = (np.reshape(tree.graph[k], (len(row) + 1, -1)) for k in ("lower", "upper"))
+    for n in path(tree, node):
+        record = tree.nodes[n]
+        if (split := record["split"]) and split["kind"] in ("unit", "count"):
+            cell = row.get(split["unit"], -1), split["period"] - 1
+            (lower if split["up"] else upper)[cell] = split["limit"]
+        if after or n != node:
+            counts = ([None, *change] for change in record["count_changes"])
+            for unit, period, low, high, _ in [*record["fixings"], *counts]:
+                cell = row.get(unit, -1), period - 1
+                lower[cell], upper[cell] = low, high
+    return lower, upper
+
+
+def _periods(tree: nx.DiGraph) -> pd.Index:
+    return pd.RangeIndex(1, tree.graph["periods"] + 1, name="period")
+
+
+def _grid(tree: nx.DiGraph, values: np.ndarray) -> pd.DataFrame:
+    rows = pd.Index(tree.graph["rows"], name="unit")
+    return pd.DataFrame(values.reshape(len(rows), -1), index=rows, columns=_periods(tree))
