@@ -12,7 +12,7 @@ REQUIRED = ("name", "p_min", "p_max", "cost_fixed", "cost_linear")
 def assemble(
     source: str, rows: dict[str, dict[str, Any]], problems: Problems, **fields: Any
 ) -> Instance:
-    """`rows` maps each unit's place in the file to its fields; `problems` are those found so far."""
+    """`rows` maps each unit's place in the file to its fields. `problems` are earlier finds."""
     too_large = Problems()
     with too_large.at(source):
         validation.check_size(len(rows), 1)
@@ -34,8 +34,9 @@ def _units(rows: dict[str, dict[str, Any]], problems: Problems) -> list[Unit]:
         unknown = validation.unknown_keys(row, validation.UNIT_RULES)
         problems.extend(f"{place}, {text}" for text in unknown)
         known = {key: value for key, value in row.items() if key in validation.UNIT_RULES}
+        values: dict[str, Any] = dict.fromkeys(REQUIRED) | known
         with problems.at(place):
-            unit = Unit(**dict.fromkeys(REQUIRED) | known)
+            unit = Unit(**values)
             units[unit.name] = unit
         name = str(row.get("name") or "").strip()
         if name and first_places.setdefault(name, place) != place:

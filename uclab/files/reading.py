@@ -38,7 +38,8 @@ def read_text(
 ) -> str:
     """The text of a file, with plain line ends. A guess at its encoding is added to `notes`."""
     data = read_bytes(path, max_bytes)
-    if encoding is None and (encoding := _detect(data)) == "cp1252":
+    guessed, encoding = encoding is None, encoding or _detect(data)
+    if guessed and encoding == "cp1252":
         notes.append(
             f"{Path(path).name} is not UTF-8 and was read as Windows-1252; "
             "if names look wrong, pass encoding=, such as 'cp1250' or 'gbk'"

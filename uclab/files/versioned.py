@@ -34,7 +34,7 @@ def check_version(data: Any, format_name: str, version: int, source: str) -> Non
         raise expected(source, f'a JSON object with "format": "{format_name}"', data)
     if data.get("format") != format_name:
         raise expected(f"{source}, format", repr(format_name), data.get("format"))
-    found = data.get("version")
+    found: Any = data.get("version")
     if type(found) not in (int, float) or found % 1 != 0 or found < 1:
         raise expected(f"{source}, version", f"a whole number such as {version}", found)
     if found > version:
