@@ -65,7 +65,7 @@ def test_version_1_stays_readable():
 
 @pytest.mark.parametrize("name", ["saved.json", "saved.XLSX"])
 def test_a_saved_instance_loads_as_it_was(name):
-    instance = uclab.load(FIXTURE)
+    instance = uclab.load(FIXTURE).scale_demand(1 / 3)  # numbers that need all their digits
     instance.save(name)
     assert uclab.load(name) == instance
 

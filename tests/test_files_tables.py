@@ -133,6 +133,10 @@ def test_encodings(encoding):
     assert ("Windows-1252" in notes(instance)) == (encoding == "cp1252")
 
 
+def test_a_unit_after_a_gap_may_be_named_like_a_heading():
+    assert load([*TABLE, [], ["H", *ROWS[0][1:]]]).units[-1].name == "H"
+
+
 def test_another_code_page():
     assert load(text(TABLE).replace("Süd", "Юг"), "cp1251", encoding="cp1251").units[0].name == "Юг"
 
@@ -201,6 +205,7 @@ UNCLEAR = {
     "is in minutes": renamed(min_up="Min up (minutes)"),
     "is in mbtu/h": renamed(cost_fixed="a (MBtu/h)", cost_linear="b", cost_quadratic="c"),
     "'220+9.9P' is a formula": changed(*FIELDS[3:6], cost=["220+9.9P"] * 3),
+    "would not multiply the costs": changed(fuel_price=[2, 3, 4]),
     "found no header": ROWS,
     "is it min_up?": renamed(min_up="min_upp"),
     "is it initial_status?": renamed(initial_hours="initial position"),
@@ -304,7 +309,10 @@ def test_forms_of_demand(form, direction, title):
         ("#N/A\n400\n500\n", "row 1, demand"),
         ("1\n2\n3\n4\n", "besides any numbers of periods"),
         ("hour,demand\n1,300\n2,400\nPeak,400\n", "row 4, period"),
-        ("0\n300\n400\n", "leading 0 could be a heading"),
+        ("0\n300\n400\n", "could be a label"),
+        ("1,300\n", "could be a label"),
+        ("300,400,,500\n", "column 3, demand"),
+        ("time,load\n2024-01-01 01:00,300\n2024-01-01 00:00,400\n", "earliest period first"),
         ("hour,north,south\n1,300,20\n2,400,30\n3,350,20\n", "several"),
         ("hour,load,hour,load\n1,300,3,500\n2,400,4,600\n", "expected it once"),
         ("950\n1.100\n", "could be 1.1 or 1100; pass decimal="),
@@ -336,6 +344,7 @@ def test_options_settle_demand():
         "demand,reserve\n300,30\n400,40\n",
         "demand,300,400\nreserve,30,40\n",
         "demand,Reserve (%)\n300,10\n400,10\n",
+        "demand,Reserve (10%)\n300,30\n400,40\n",
         "demand,reserve\n300,10%\n400,10 %\n",
         "hour,demand,reserve\n1,300,10%\n2,400,\n",
         "hour,MW,reserve\n1,300,30\n2,400,40\n",

@@ -37,7 +37,7 @@ class Problems(list[str]):
 
     def raise_if_any(self) -> None:
         if self:
-            raise InputError(*self)
+            raise InputError(*dict.fromkeys(self))
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

@@ -2,6 +2,7 @@
 
 import re
 import reprlib
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from decimal import Decimal
@@ -73,7 +74,7 @@ def label(field: str, value: Any) -> str:
     # Control characters and lone surrogates cannot be written to a workbook.
     if not 0 < len(name) <= 200 or re.search(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", name):
         raise expected(field, "one line of text, of 1 to 200 characters", value)
-    return name
+    return unicodedata.normalize("NFC", name)  # macOS may store an accent apart from its letter
 
 
 def choice(field: str, value: Any) -> str:

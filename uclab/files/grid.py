@@ -2,7 +2,6 @@
 
 import csv
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from io import StringIO
@@ -82,7 +81,7 @@ def is_remark(cells: Iterable[Cell]) -> bool:
     filled = [cell for cell in cells if cell is not None]
     if not filled or not isinstance(first := filled[0], str) or is_data(first):
         return False
-    if SUMMARY.fullmatch(first) or re.match(r"#(?!\s*\d)|//", first):
+    if SUMMARY.fullmatch(first) or re.match(r"#(?!\s*\d)|//|```", first):
         return True
     return not any(map(is_number, filled)) and (":" in first or len(first.split()) > 2)
 
@@ -136,9 +135,7 @@ def _cell(value: Any) -> Cell:
         return float(value)
     # Odd spaces become plain ones, and invisible characters go.
     text = "" if value is None else re.sub(r"[^\S ]+", " ", str(value))
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", text))
-    return text.strip() or None
+    return re.sub("[\u200b\u200e\u200f\ufeff]", "", text).strip() or None
 
 
 def _split(text: str, delimiter: str) -> Iterable[list[str]]:

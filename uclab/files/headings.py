@@ -25,8 +25,8 @@ SPELLINGS = {
     "min_down": f"t?{MIN}{DOWN}{HOURS}?|t{DOWN}({MIN})?|downtime({MIN})?|td|dt|mdt",
     "hot_start_cost": f"hot({START})?(cost)?|{START}(cost)?hot|hc|hsc|hcost",
     "cold_start_cost": f"cold({START})?(cost)?|{START}(cost)?cold|cc|csc|ccost",
-    "cold_start_hours": f"cold({START})?{HOURS}|tcold|csh|cshours?",
-    "initial_hours": f"{INITIAL}{HOURS}|{HOURS}{INITIAL}|hoursin(state|status)|t0",
+    "cold_start_hours": f"cold({START})?{HOURS}|tcold|tc|csh|cshours?",
+    "initial_hours": f"{INITIAL}{HOURS}|{HOURS}{INITIAL}|{HOURS}in(state|status)|t0",
     "ramp_up": f"({MAX})?ramp(ing|rate)?up(limit|rate)?|upramp(rate)?|ru|ur",
     "ramp_down": f"({MAX})?ramp(ing|rate)?(down|dn)(limit|rate)?|downramp(rate)?|rd|dr",
     "shutdown_cost": f"({STOP}|sd)cost|cost{STOP}|sdc",
@@ -37,13 +37,13 @@ SPELLINGS = {
     # These fill two fields, or part of one.
     "start_cost": f"({START}|su)cost|cost{START}|suc",
     "ramp": f"({MAX})?ramp(ing)?(rate|limit)?",
-    "initial_status": f"{INITIAL}?(on|onoff|status|state)|{INITIAL}(condition)?|[xuv]0",
+    "initial_status": f"{INITIAL}?(on|onoff|status|state)|{INITIAL}(st|condition)?|[xuv]0",
     "hours_on": f"{INITIAL}?({HOURS}(on|up)|onhours)0|{INITIAL}?(hours(on|up)|onhours)|ut0",
     "hours_off": f"{INITIAL}?({HOURS}(off|down))0|{INITIAL}?(hours(off|down)|offhours)|dt0",
     # These belong to the table of demand.
     "period": f"{HOURS}|h|(time)?(step|period|interval)|timestamp|datetime",
     "demand": "(total|system|power|hourly)?(demand|load|loaddemand)s?|pd|pload",
-    "reserve": "(spinning|spin|system)?reserves?(requirement|req|margin)?|sr",
+    "reserve": "(spinning|spin|system)?reserves?(requirement|req|margin)?|sr|res",
 }
 SERIES = ("period", "demand", "reserve")
 BRACKETS = re.compile(r"[(\[{].*[)\]}]")

@@ -86,8 +86,10 @@ class Series:
         period = self._period_column()
         left = max(0, self.column - 1) if period is None else min(period, self.column)
         for r, row in enumerate(self.grid.rows[self.header + 1 :], self.header + 1):
-            if all(cell is None for cell in row) or (not rows and is_measure(row[self.column])):
+            if not rows and (all(cell is None for cell in row) or is_measure(row[self.column])):
                 continue
+            if all(cell is None for cell in row) and not self.grid.turned:
+                continue  # people leave lines empty, but a gap within a line is a lost value
             if not is_remark(row[left:]):
                 rows.append(r)
             elif row[self.column] is not None:
@@ -96,6 +98,8 @@ class Series:
         needed = [self.column] + ([period] if period is not None and self.field == "demand" else [])
         while rows and all(self.grid.rows[rows[-1]][c] is None for c in needed):
             rows.pop()
+        if rows and period is None and (gaps := rows[-1] - rows[0] + 1 - len(rows)):
+            notes.append(f"{self}: skipped {gaps} of the rows between its values")
         return rows
 
     def _in_percent(self, cells: list[Cell]) -> bool:
@@ -104,7 +108,8 @@ class Series:
         if marked and all(marked):
             return True
         numbers = [cell for cell in cells if isinstance(cell, float)]
-        in_percent = bool(re.search("%|pct|percent", measure))
+        # "Reserve (%)" holds percentages, but "Reserve (10%)" holds the MW that they come to.
+        in_percent = bool(re.search("%|pct|percent", measure)) and not re.search(r"\d", measure)
         clear = "w" in measure or self.headings.is_settled(self.heading)
         if 0 < max(numbers, default=0) < 1 and not clear:
             raise InputError(
@@ -119,7 +124,10 @@ class Series:
             return
         periods = [self.grid.value(row, column) for row in rows]
         numbers = [period for period in periods if isinstance(period, float)]
-        if len(numbers) <= len(rows) / 2:  # times of day, or other labels
+        if len(numbers) <= len(rows) / 2:
+            dates = [str(label) for label in periods if re.match(r"\d{4}-\d\d-", str(label))]
+            if dates and dates[0] > dates[-1]:
+                raise InputError(f"{self}: expected the earliest period first, got {dates[0]}")
             return
         for row, label in zip(rows, periods, strict=True):
             validation.number(f"{self.grid.place(row)}, period", label)
@@ -150,10 +158,11 @@ def find_bare(field: str, grid: Grid, headings: Headings) -> Series:
     if len(single) == 1 or (single and sum(is_data(c) for row in grid.rows for c in row) == 1):
         series = single[0]
         start = [series.grid.value(r, series.column) for r in range(len(series.grid.rows))[:2]]
-        if series.header >= 0 or start[0] != 0 or start[-1] == 0:
+        # pandas heads a nameless column 0, and "1,700" may be one period with its number.
+        if series.header >= 0 or start[0] not in (0, 1) or not _far_apart(start[0], start[-1]):
             return series
         raise InputError(
-            f"{series}: the leading 0 could be a heading; put {field!r} above the values"
+            f"{series}: the first value could be a label; put {field!r} above the values"
         )
     raise InputError(
         f"{grid.source}: expected {field} as one row or one column, besides any "
@@ -213,6 +222,10 @@ def _value_columns(field: str, grid: Grid, headings: Headings) -> list[Series]:
         ):
             found.append(series)
     return found
+
+
+def _far_apart(small: Cell, large: Cell) -> bool:
+    return isinstance(small, float) and isinstance(large, float) and large > 20 * small
 
 
 def _percent(cell: Cell) -> Cell:

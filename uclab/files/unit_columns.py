@@ -18,11 +18,11 @@ TWO_MEANINGS = {
 # A heading like this is no extra column, unless one of these fields is there already.
 TELLTALES = {
     "ramp": ("ramp", "ramp_up", "ramp_down"),
-    "start.*cost|cost.*start": ("start_cost", "hot_start_cost", "cold_start_cost"),
+    "start.*cost|cost.*start|^s[hc]$": ("start_cost", "hot_start_cost", "cold_start_cost"),
     "shut.*cost|cost.*shut": ("shutdown_cost",),
-    "^ini|status": ("initial_status", "initial_hours", "hours_on"),
-    "min.*up|up.*time|^mu$": ("min_up",),
-    "min.*down|down.*time|^md$": ("min_down",),
+    "^ini|status|^is$": ("initial_status", "initial_hours", "hours_on"),
+    "min.*up|up.*time|^(mu|up)$": ("min_up",),
+    "min.*down|down.*time|^(md|down)$": ("min_down",),
     "quad": ("cost_quadratic",),
     "cold.*(hour|hr|time)": ("cold_start_hours",),
 }
@@ -185,6 +185,11 @@ def _doubt(column: Column, found: dict[str, Column]) -> str | None:
                 "it is a cost in some files and a limit in MW in others; pass "
                 f"columns={{{heading!r}: {cost!r}}}, or {limit!r}, or None to ignore it"
             )
+    if re.fullmatch("fuel(price|cost)|count|copies|quantity|(n|num|numberof)units", stem):
+        return (
+            "uclab would not multiply the costs or repeat the units by it; do so in the table if "
+            f"need be, then remove it or pass columns={{{heading!r}: None}}"
+        )
     absent = {key(field): field for field in SPELLINGS if field not in (*found, *SERIES, "name")}
     guesses = [absent[near] for near in get_close_matches(stem, absent, cutoff=0.85)]
     for pattern, fields in TELLTALES.items():

@@ -9,6 +9,7 @@ from typing import Any
 from uclab.errors import InputError, Problems
 from uclab.files.grid import SUMMARY, Cell, Grid, is_number, is_remark
 from uclab.files.headings import SERIES, Headings, is_measure
+from uclab.files.numerals import counts_periods
 from uclab.files.unit_columns import Column, assign_fields, letter
 from uclab.files.unit_rows import unit_rows
 from uclab.validation import check_size
@@ -89,19 +90,26 @@ class UnitTable:
             if all(row[c] is None for c in self.known) and not any(fields):
                 after_gap = True
                 continue
-            if body and any(field in SERIES for field in fields):
-                break  # a table of demand starts here
+            if body and any(field in SERIES for field in fields) and self._starts_demand(r):
+                break
             if not body and not any(map(is_number, cells)) and any(map(is_measure, cells)):
                 for c in self.positions:
                     self.titles[c] += f" ({str(row[c]).strip('()[]')})" if row[c] else ""
-            elif row == self.grid.rows[self.header] or self._is_no_unit(r, body):
+            elif row == self.grid.rows[self.header] or self._is_remark(r, body):
                 self.skipped.append(r)
             else:
                 body.append(r)
                 after_gap = False
         return body
 
-    def _is_no_unit(self, row: int, above: list[int]) -> bool:
+    def _starts_demand(self, row: int) -> bool:
+        """Whether a row with a heading of demand in it is more than a unit named, say, "H"."""
+        cells = [self.grid.value(row, c) for c in self.positions]
+        numbers = [cell for cell in cells if isinstance(cell, float)]
+        is_demand = "demand" in map(self.headings.field, cells)
+        return is_demand or len(numbers) < 4 or counts_periods(numbers)
+
+    def _is_remark(self, row: int, above: list[int]) -> bool:
         """Whether a row is a remark or a total. A unit may have a name that looks like either."""
         cells = [self.grid.rows[row][c] for c in self.positions]
         if not is_remark(cells):
@@ -133,8 +141,8 @@ class UnitTable:
             for c in columns
             if c.field
         ]
-        layout = ", a unit in each column" if self.grid.turned else ""
-        notes = [f"{self.grid.source}{layout}: read {', '.join(read)}"]
+        layout = " across the columns" if self.grid.turned else ""
+        notes = [f"{self.grid.source}, {len(self.body):,} units{layout}: read {', '.join(read)}"]
         if ignored := [c.heading or "(no heading)" for c in columns if not c.field]:
             notes.append(f"ignored columns: {', '.join(ignored)}")
         if self.skipped:

@@ -72,6 +72,9 @@ def write_workbook(path: str | Path, sheets: Mapping[str, Iterable[Iterable[Any]
                 cell = sheet.cell(r, c, value)
                 if isinstance(value, str):
                     cell.data_type, cell.number_format = "s", "@"
+                elif type(value) is float:  # openpyxl would round it to 16 digits, one too few
+                    cell.value = repr(value).removesuffix(".0")
+                    cell.data_type = "n"
         for cell in sheet[1]:
             cell.font = Font(bold=True)
             sheet.column_dimensions[cell.column_letter].width = max(len(str(cell.value)) + 3, 9)
