@@ -1,0 +1,93 @@
+"""Real JupyterLab in Chromium, at laptop width and cut off from the internet.
+
+UCLAB_CHROMIUM names the browser to use. With UCLAB_REQUIRE_BROWSER set, a missing one fails
+these tests in place of skipping them.
+"""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import nbformat
+import pytest
+from lab_driver import Notebook, running_lab
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if Path(__file__).parent in item.path.parents:
+            item.add_marker(pytest.mark.browser)
+
+
+def unavailable(reason):
+    (pytest.fail if os.environ.get("UCLAB_REQUIRE_BROWSER") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="module")  # Playwright holds the event loop, which other tests may need
+def chromium():
+    try:
+        from playwright.sync_api import expect, sync_playwright
+    except ImportError:
+        unavailable("Playwright is not installed: pip install playwright")
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        on_path = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+        path = os.environ.get("UCLAB_CHROMIUM") or next(
+            on_path, playwright.chromium.executable_path
+        )
+        if not Path(path).is_file():
+            unavailable(f"no Chromium at {path}: run `playwright install chromium`")
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="session")
+def lab_server(tmp_path_factory):
+    with running_lab(tmp_path_factory.mktemp("jupyterlab")) as server:
+        yield server
+
+
+@pytest.fixture
+def page(chromium):
+    """A page that lists its blocked `outside_requests` and its uncaught `script_errors`."""
+    context = chromium.new_context(viewport={"width": 1366, "height": 768})
+    page = context.new_page()
+    page.outside_requests, page.script_errors = [], []
+
+    def is_outside(url):
+        return urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname != "127.0.0.1"
+
+    def block(route):
+        page.outside_requests.append(route.request.url)
+        route.abort()
+
+    context.route(is_outside, block)
+    page.on("pageerror", lambda error: page.script_errors.append(str(error)))
+    yield page
+    context.close()
+
+
+@pytest.fixture
+def open_notebook(page, lab_server):
+    """Open a list of code cells, or a copy of a notebook file and of the files beside it."""
+
+    def open_notebook(source):
+        folder = Path(tempfile.mkdtemp(dir=lab_server.root))
+        if isinstance(source, Path):
+            shutil.copytree(source.parent, folder, dirs_exist_ok=True)
+            return Notebook(page, lab_server, folder / source.name)
+        cells = [nbformat.v4.new_code_cell(code) for code in source]
+        metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+        nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), folder / "t.ipynb")
+        return Notebook(page, lab_server, folder / "t.ipynb")
+
+    yield open_notebook
+    page.close()
+    lab_server.stop_kernels()
+    # The theme is a saved setting, which would carry over to the next test.
+    for saved in lab_server.root.parent.rglob("themes.jupyterlab-settings"):
+        saved.unlink()

@@ -1,0 +1,41 @@
+"""Colours and type that every view shares.
+
+The named hues are Okabe and Ito's, which stay apart under colour blindness. All are mid-tones,
+and text takes the colour of the page, so one chart serves the light theme and the dark.
+"""
+
+from typing import Any
+
+BLUE = "#1f83c4"  # their blue, lightened to stand out on a dark page
+ORANGE = "#e69f00"
+GREEN = "#009e73"
+RED = "#d55e00"
+SKY = "#56b4e9"
+PURPLE = "#cc79a7"
+YELLOW = "#d9c93a"  # their yellow, darkened to stand out on a white page
+GREY = "#8a8f98"
+PALETTE = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, "#6a5acd", "#8fd3b6", GREY]
+
+INK = "currentColor"  # the page's text colour; black in a static picture
+FAINT = "rgba(138, 143, 152, 0.2)"
+BOUND, INCUMBENT = BLUE, ORANGE
+
+WIDTH, HEIGHT = 620, 240  # of a plot area; with axes and a legend it fits a laptop's notebook
+
+_GUIDE = {"labelColor": INK, "titleColor": INK, "labelFontSize": 11, "titleFontSize": 12}
+
+# Applied when a chart is shown, since Altair will not combine charts that carry a config.
+CONFIG: dict[str, Any] = {
+    "background": "transparent",
+    "font": "Helvetica, Arial, Liberation Sans, sans-serif",
+    "view": {"stroke": None, "continuousWidth": 420, "continuousHeight": HEIGHT},
+    "axis": _GUIDE
+    | {"titleFontWeight": "normal", "gridColor": FAINT, "domainColor": GREY, "tickColor": GREY},
+    "legend": _GUIDE | {"titleFontWeight": "normal", "labelFontSize": 12, "labelLimit": 220},
+    "header": _GUIDE,
+    "title": {"color": INK, "subtitleColor": INK, "anchor": "start", "fontSize": 13, "offset": 8},
+    "text": {"color": INK},
+    "rule": {"color": INK},
+    "mark": {"color": BLUE},
+    "range": {"category": PALETTE},
+}
