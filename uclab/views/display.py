@@ -5,6 +5,7 @@ Importing this module switches Altair to the renderer below, for the user's own 
 
 import base64
 import re
+import struct
 import zlib
 from typing import Any
 
@@ -36,7 +37,7 @@ def to_svg(chart: alt.TopLevelMixin) -> str:
     svg = vl_convert.vega_to_svg(to_vega(chart), allowed_base_urls=[])
     # Every drawing numbers its clips and gradients from 0, and a page has one set of ids.
     tag = f"{zlib.crc32(svg.encode()):x}"
-    return re.sub(r'( id="|="url\(#)(clip|gradient_)', rf"\1\2{tag}-", svg)
+    return re.sub(r'( id="|="url\(#)(clip|gradient_)', rf"\g<0>{tag}-", svg)
 
 
 def render(spec: dict[str, Any], **_: Any) -> Bundle:
@@ -77,7 +78,21 @@ def _picture(vega: dict[str, Any]) -> dict[str, str]:
         png = vl_convert.vega_to_png(vega, allowed_base_urls=[])
     except ValueError:  # its data lie at an address, which only the browser should fetch
         return {}
-    return {"image/png": base64.b64encode(png).decode()}
+    return {"image/png": base64.b64encode(_repacked(png)).decode()}
+
+
+def _repacked(png: bytes) -> bytes:
+    """The same picture at about a fifth of the size: vl-convert compresses for speed."""
+    head, pixels, at = png[:8], b"", 8
+    while at < len(png) - 12:  # a chunk is its size, kind, data and checksum; the last is empty
+        size, kind = struct.unpack_from(">I4s", png, at)
+        if kind == b"IDAT":
+            pixels += png[at + 8 : at + 8 + size]
+        else:
+            head += png[at : at + 12 + size]
+        at += 12 + size
+    chunk = b"IDAT" + zlib.compress(zlib.decompress(pixels), 8)
+    return head + (len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4) + png[-12:]
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

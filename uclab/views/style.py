@@ -1,10 +1,14 @@
-"""Colours and type that every view shares.
+"""Colours, type and axes that every view shares.
 
 The named hues are Okabe and Ito's, which stay apart under colour blindness. All are mid-tones,
 and text takes the colour of the page, so one chart serves the light theme and the dark.
 """
 
 from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
 
 BLUE = "#1f83c4"  # their blue, lightened to stand out on a dark page
 ORANGE = "#e69f00"
@@ -39,3 +43,28 @@ CONFIG: dict[str, Any] = {
     "mark": {"color": BLUE},
     "range": {"category": PALETTE},
 }
+
+
+def periods() -> alt.X:
+    axis = alt.Axis(labelAngle=0, labelOverlap=True, labelSeparation=4, ticks=False, labelPadding=5)
+    return alt.X("period:O", title="Period (h)", axis=axis, scale=alt.Scale(paddingInner=0.08))
+
+
+def whole_numbers(most: float, title: str) -> alt.Axis:
+    """An axis of counts up to `most`, with no tick between two of them."""
+    return alt.Axis(title=title, format=",d", tickCount=int(min(max(most, 1), 8)), tickMinStep=1)
+
+
+def colours(field: str, by_value: dict[str, str], stacked: bool = False) -> alt.Color:
+    """Colour by a field. The legend of a stack reads from the top down, as the stack does."""
+    values = list(by_value)[:: -1 if stacked else 1]
+    scale = alt.Scale(domain=values, range=[by_value[value] for value in values])
+    return alt.Color(f"{field}:N", scale=scale, legend=alt.Legend(title=None))
+
+
+def corners(series: pd.Series, most: int = 400) -> pd.DataFrame:
+    """The `step` and `value` where a step curve changes, thinned to keep a notebook small."""
+    series = series[np.isfinite(series)]
+    changes = np.flatnonzero(series.diff() != 0)
+    kept = np.union1d(changes[:: len(changes) // most + 1], np.arange(len(series))[-1:])
+    return pd.DataFrame({"step": series.index[kept], "value": series.to_numpy()[kept]})

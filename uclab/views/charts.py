@@ -1,0 +1,308 @@
+"""Plain charts. Each is an Altair chart, which can be restyled, layered and combined."""
+
+import itertools
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from uclab import tree as records
+from uclab.errors import InputError
+from uclab.instance import Instance, Unit
+from uclab.result import Result
+from uclab.schedule import Check, check
+from uclab.study import Point
+from uclab.views import display, style  # noqa: F401  (importing display makes charts show offline)
+
+__all__ = [
+    "commitment",
+    "convergence",
+    "costs",
+    "count_band",
+    "demand",
+    "dispatch",
+    "fuel_curves",
+    "prices",
+    "tree",
+]
+
+_DASHES = {"Demand": [1, 0], "Demand + reserve": [6, 3], "Capacity on": [1.5, 2.5]}
+
+
+def demand(instance: Instance) -> alt.LayerChart:
+    """Demand in each period, with the spinning reserve on top of it."""
+    _expect(instance, Instance)
+    table = instance.demand_table.rename(columns=str.capitalize)
+    bars = _stacked(table, "part", "power", "Power (MW)", [style.BLUE, style.SKY])
+    return _framed([bars], f"Demand of {instance.name}")
+
+
+def fuel_curves(instance: Instance) -> alt.LayerChart:
+    """What an hour costs each unit, a + b p + c p², from its least output to its greatest."""
+    _expect(instance, Instance)
+    tiers = _tiers(instance)
+    rows = [
+        (tier, unit.name, p, unit.cost_fixed + unit.cost_linear * p + unit.cost_quadratic * p**2)
+        for tier, units in tiers.items()
+        for unit in units
+        for p in np.linspace(unit.p_min, unit.p_max, 12)
+    ]
+    curves = alt.Chart(pd.DataFrame(rows, columns=["units", "unit", "output", "cost"])).encode(
+        x=alt.X("output:Q", title="Output (MW)"),
+        y=alt.Y("cost:Q", title="Running cost ($/h)"),
+        color=style.colours("units", dict(zip(tiers, style.PALETTE, strict=False))),
+        detail="unit:N",
+        tooltip=["unit:N", *_numbers("output", "cost")],
+    )
+    # Round caps make a dot of a unit that has only one output.
+    lines = curves.mark_line(strokeWidth=3, strokeCap="round")
+    return _framed([lines], f"Fuel curves of {instance.name}").properties(height=300)
+
+
+def commitment(source: Result | Check | Point | pd.DataFrame) -> alt.LayerChart:
+    """Which units are on when. Fractions are orange, and a check's broken rules are outlined."""
+    _expect(source, Result, Check, Point, pd.DataFrame)
+    grid = source if isinstance(source, pd.DataFrame) else _schedule(source, "commitment")
+    cells = _cells(grid.rename(index=str).T, "unit", "on")
+    whole = (cells["on"] - cells["on"].round()).abs() < 1e-6
+    cells["state"] = np.where(whole, np.where(cells["on"] > 0.5, "On", "Off"), "Fractional")
+    fills = {"On": style.BLUE, "Off": style.FAINT}
+    if not whole.all():
+        fills["Fractional"] = style.ORANGE
+
+    units, periods = grid.shape
+    row, column = min(max(300 / units, 10), 30, 1500 / units), min(style.WIDTH / periods, 56)
+    names = alt.Axis(ticks=False, domain=False, labelOverlap=row < 10, labelFontSize=min(row, 11))
+    order = alt.Scale(domain=[str(name) for name in grid.index], paddingInner=0.08)
+    base = alt.Chart(cells).encode(
+        x=style.periods(), y=alt.Y("unit:N", title="Unit", axis=names, scale=order)
+    )
+    tooltip: list[Any] = ["unit:N", "period:O", alt.Tooltip("on:Q", format=".3~f")]
+    layers = [
+        base.mark_rect(cornerRadius=2, aria=False).encode(
+            color=style.colours("state", fills), tooltip=tooltip
+        )
+    ]
+    if not whole.all():  # the smaller the fraction, the paler
+        pale = alt.Opacity("on:Q", scale=alt.Scale(domain=[0, 1], range=[0.8, 0], clamp=True))
+        veil = base.properties(data=cells[~whole]).mark_rect(color="white", cornerRadius=2)
+        layers.append(veil.encode(opacity=pale.legend(None), tooltip=tooltip))
+    numbered = cells[~whole | (cells["on"] > 1.5)]  # a group of identical units has a count
+    if len(numbered) and column >= 20 and row >= 10:
+        text = base.properties(data=numbered).mark_text(color="black", fontSize=min(row - 1, 10))
+        layers.append(text.encode(text=alt.Text("on:Q", format=".2~f")))
+    if isinstance(source, Check) and (broken := [v for v in source.violations if v.unit]):
+        marks = pd.DataFrame([(v.unit, v.period, v.detail) for v in broken])
+        outline = base.properties(data=marks.set_axis(["unit", "period", "rule"], axis=1))
+        outline = outline.mark_rect(fill="transparent", stroke=style.RED, strokeWidth=3)
+        layers.append(outline.encode(tooltip=["unit:N", "period:O", "rule:N"]))
+    title = "Commitment" if whole.all() else "Relaxed commitment"
+    return _framed(layers, title).properties(width=column * periods, height=row * units)
+
+
+def dispatch(source: Result | Check | Point, instance: Instance | None = None) -> alt.LayerChart:
+    """Output stacked from the cheapest unit up, against demand, reserve and the capacity on.
+
+    A relaxed point does not know its instance, so pass that too.
+    """
+    _expect(source, Result, Check, Point)
+    output, on = _schedule(source, "dispatch"), _schedule(source, "commitment")
+    instance = instance if isinstance(source, Point) else source.instance
+    if instance is None:
+        raise InputError("a relaxed point needs its instance: dispatch(point, instance)")
+    lines = instance.demand_table[["demand"]].set_axis(["Demand"], axis=1)
+    if any(instance.reserve):
+        lines["Demand + reserve"] = np.add(instance.demand, instance.reserve)
+    if list(output.index) == [unit.name for unit in instance.units]:
+        lines["Capacity on"] = instance.units_table["p_max"] @ on
+        tiers = {tier: [u.name for u in units] for tier, units in _tiers(instance).items()}
+        output = pd.DataFrame({tier: output.loc[names].sum() for tier, names in tiers.items()}).T
+
+    bars = _stacked(output.T, "unit", "output", "Power (MW)", style.PALETTE)
+    dashes = alt.Scale(domain=list(lines), range=[_DASHES[name] for name in lines])
+    legend = alt.Legend(title=None, orient="top", symbolStrokeColor=style.INK, symbolSize=400)
+    steps = alt.Chart(_cells(lines, "line", "power")).encode(
+        x=style.periods().bandPosition(0),
+        x2=alt.X2("period", bandPosition=1),
+        y="power:Q",
+        strokeDash=alt.StrokeDash("line:N", scale=dashes, legend=legend),
+    )
+    line = steps.mark_rule(color=style.INK, strokeWidth=2)
+    return _framed([bars, line], "Dispatch")
+
+
+def costs(source: Result | Check) -> alt.LayerChart:
+    """Each period's cost, split into fixed, fuel, start-up and shut-down costs."""
+    _expect(source, Result, Check)
+    if isinstance(source, Result):
+        source = check(source.instance, _schedule(source, "commitment"), source.dispatch)
+    names = {"fuel": "Fuel", "fixed": "Fixed", "start": "Start-up", "shutdown": "Shut-down"}
+    parts = source.costs[[k for k in names if k != "shutdown" or source.costs[k].any()]]
+    parts = parts.rename(columns=names)
+    totals = " + ".join(f"{total:,.0f} {name.lower()}" for name, total in parts.sum().items())
+    subtitle = f"{totals} = ${parts.to_numpy().sum():,.0f}"
+    if not source.feasible:
+        subtitle += ", but the schedule breaks a rule"
+    bars = _stacked(parts, "part", "cost", "Cost ($)", style.PALETTE)
+    return _framed([bars], alt.Title("Costs", subtitle=subtitle))
+
+
+def prices(result: Result) -> alt.LayerChart:
+    """The cost of one more MWh in each period, with the commitment fixed."""
+    _expect(result, Result)
+    table = _schedule(result, "prices").rename("price").rename_axis("period").reset_index()
+    base = alt.Chart(table).encode(
+        x=style.periods(),
+        y=alt.Y("price:Q", title="Price ($/MWh)"),
+        tooltip=["period:O", *_numbers("price")],
+    )
+    layers = [base.mark_line(interpolate="step"), base.mark_circle(size=40, opacity=1)]
+    return _framed(layers, "Marginal prices")
+
+
+def count_band(
+    source: Result | pd.DataFrame,
+    schedule: Result | Check | Point | None = None,
+    before: pd.DataFrame | None = None,
+) -> alt.LayerChart:
+    """The least and most units on in each period, with a dot for the count of a `schedule`.
+
+    `source` is a table with `lower` and `upper`, and `before` a wider one to draw behind it.
+    A result shows its root's band after the cuts, and its own schedule.
+    """
+    _expect(source, Result, pd.DataFrame)
+    if isinstance(source, Result):
+        if schedule is None and source.commitment is not None:
+            schedule = source
+        source = records.count_band(source.tree, 0)
+    fills = {"Allowed": style.SKY}
+    bands = [_band(source, "Allowed")]
+    if before is not None:
+        bands.insert(0, _band(before, "Cut off"))
+        fills["Cut off"] = style.FAINT
+    table = pd.concat(bands, ignore_index=True)
+    crossed = table["lower"] > table["upper"]
+    if crossed.any():
+        table.loc[crossed, "band"] = "Bounds cross"
+        fills["Bounds cross"] = style.RED
+    # Each count owns a slot around its number, so that a band of one count is still seen.
+    table["bottom"] = table[["lower", "upper"]].min(axis=1) - 0.4
+    table["top"] = table[["lower", "upper"]].max(axis=1) + 0.4
+    scale = alt.Scale(domain=[-0.5, float(table["top"].max()) + 0.1], nice=False)
+    axis = style.whole_numbers(table["top"].max(), title="Units on")
+    bars = alt.Chart(table).encode(
+        x=style.periods(),
+        y=alt.Y("bottom:Q", scale=scale, axis=axis),
+        y2="top:Q",
+        color=style.colours("band", fills),
+        tooltip=["period:O", "lower:Q", "upper:Q"],
+    )
+    layers = [bars.mark_bar(cornerRadius=2)]
+    if schedule is not None:
+        _expect(schedule, Result, Check, Point)
+        counts = _schedule(schedule, "commitment").sum().rename("count").reset_index()
+        counts["dot"] = "Relaxation" if isinstance(schedule, Point) else "Schedule"
+        legend = alt.Legend(title=None, symbolFillColor=style.INK)
+        dots = alt.Chart(counts).mark_point(color=style.INK, filled=True, opacity=1, size=40)
+        layers.append(
+            dots.encode(x=style.periods(), y="count:Q", shape=alt.Shape("dot:N", legend=legend))
+        )
+    return _framed(layers, "Bounds on the number of units on")
+
+
+def convergence(result: Result) -> alt.LayerChart:
+    """The best schedule's cost and the proven bound, closing in as nodes are visited."""
+    _expect(result, Result)
+    colours = {"Incumbent": style.INCUMBENT, "Bound": style.BOUND}
+    history = result.history[["incumbent", "bound"]].set_axis(list(colours), axis=1)
+    curves = [style.corners(history[name]).assign(curve=name) for name in colours]
+    table = pd.concat(curves).rename(columns={"value": "cost"})
+    if table.empty:
+        raise InputError(f"there is no bound or cost to draw: the status is {result.status}")
+    base = alt.Chart(table).encode(
+        x=alt.X("step:Q", axis=style.whole_numbers(result.nodes, title="Nodes visited")),
+        y=alt.Y("cost:Q", title="Cost ($)", scale=alt.Scale(zero=False, padding=10)),
+        color=style.colours("curve", colours),
+        tooltip=["step:Q", "curve:N", *_numbers("cost")],
+    )
+    ends = base.properties(data=table.groupby("curve").tail(1)).mark_circle(size=60, opacity=1)
+    return _framed([base.mark_line(interpolate="step-after"), ends], "Bound and incumbent")
+
+
+def tree(result: Result, **options: Any) -> Any:
+    """The search tree."""
+    from uclab.views.tree_chart import tree_chart
+
+    return tree_chart(result, **options)
+
+
+def _framed(layers: list[alt.Chart], title: str | alt.Title) -> alt.LayerChart:
+    return alt.LayerChart(layer=layers, title=title, width=style.WIDTH, height=style.HEIGHT)
+
+
+def _stacked(table: pd.DataFrame, key: str, value: str, title: str, fills: list[str]) -> alt.Chart:
+    """A bar per row of the table, with its first column at the bottom."""
+    cells = _cells(table, key, value)
+    cells["rank"] = np.repeat(range(table.shape[1]), len(table))
+    return (
+        alt.Chart(cells)
+        .mark_bar()
+        .encode(
+            x=style.periods(),
+            y=alt.Y(f"{value}:Q", title=title),
+            color=style.colours(key, dict(zip(table, itertools.cycle(fills))), stacked=True),
+            order="rank:Q",
+            tooltip=[f"{key}:N", "period:O", *_numbers(value)],
+        )
+    )
+
+
+def _cells(table: pd.DataFrame, key: str, value: str) -> pd.DataFrame:
+    """A table with a row per period in long form. Names become values, never field names."""
+    try:
+        values = table.to_numpy(dtype=float).ravel(order="F")
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if not len(values) or np.isnan(values).any():
+        raise InputError("expected a table of numbers, with a row per unit and a column per period")
+    names = np.repeat(list(table.columns), len(table))
+    return pd.DataFrame({"period": list(table.index) * table.shape[1], key: names, value: values})
+
+
+def _tiers(instance: Instance) -> dict[str, list[Unit]]:
+    """Units by cost per MWh at full output. Where colours run out, neighbours share one."""
+
+    def full_load_cost(unit: Unit) -> float:
+        size = unit.p_max or 1e-9
+        return unit.cost_fixed / size + unit.cost_linear + unit.cost_quadratic * size
+
+    ranked = np.array(sorted(instance.units, key=full_load_cost))
+    tiers = np.array_split(ranked, min(len(ranked), len(style.PALETTE)))
+    return {t[0].name + (f" and {len(t) - 1} more" if len(t) > 1 else ""): list(t) for t in tiers}
+
+
+def _band(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame) or not {"lower", "upper"} <= set(table):
+        raise InputError("expected a table with the columns lower and upper, and a row per period")
+    return table[["lower", "upper"]].rename_axis("period").reset_index().assign(band=name)
+
+
+def _schedule(source: Result | Check | Point, part: str) -> Any:
+    found = getattr(source, part)
+    if found is None and isinstance(source, Result):
+        why = f"the status is {source.status}. {source.message}".strip()
+        raise InputError(f"this result has no {part} to draw: {why}")
+    if found is None:
+        raise InputError(f"this relaxation is infeasible, so it has no {part} to draw")
+    return found
+
+
+def _expect(source: object, *kinds: type) -> None:
+    if not isinstance(source, kinds):
+        names = " or ".join(kind.__name__ for kind in kinds)
+        raise InputError(f"this chart draws {names}, but was given {type(source).__name__}")
+
+
+def _numbers(*fields: str) -> list[alt.Tooltip]:
+    return [alt.Tooltip(f"{field}:Q", format=",.2f") for field in fields]

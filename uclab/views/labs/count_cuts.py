@@ -1,0 +1,225 @@
+"""Cuts: how an upper bound on cost becomes bounds on the number of units on."""
+
+import math
+from functools import cache
+from html import escape
+
+import altair as alt
+import ipywidgets as widgets
+import numpy as np
+import pandas as pd
+
+from uclab.errors import InputError
+from uclab.instance import Instance
+from uclab.limits import non_negative
+from uclab.study import RelaxedProblem, analytic_counts
+from uclab.views import charts, style
+from uclab.views.labs import lab
+
+MOST_CELLS = 1000  # units times periods: the lab solves about one relaxation for each
+
+
+def cuts(instance: Instance, period: int | None = None, gap: float = 1e-4) -> "CutsLab":
+    """Pick a period and move the upper bound. The cutoff lies `gap` of that bound below it."""
+    lab.expect_instance(instance)
+    if period is not None and period not in instance.periods:
+        raise InputError(f"period: expected 1 to {len(instance.periods)}, got {period!r}")
+    if len(instance.units) * len(instance.periods) > MOST_CELLS:
+        raise InputError(
+            f"this lab takes up to {MOST_CELLS:,} units times periods; try instance.first_periods()"
+        )
+    return CutsLab(instance, period, non_negative("gap", gap, below=1))
+
+
+class LeastCosts:
+    """Least cost against the count A. No cutoff changes it, so it is solved only once."""
+
+    def __init__(self, instance: Instance, start: pd.DataFrame, ceiling: float) -> None:
+        self.start, self._problem = start, RelaxedProblem(instance)
+        self.root = self._problem.solve(counts=start)
+        self.curve = cache(self._curve)
+        self._at = cache(lambda period, count: self._problem.least_cost(period, count, start))
+        self._whole = {t: self._whole_counts(t, ceiling) for t in instance.periods}
+
+    def extremes(self, period: int, cutoff: float) -> tuple[float, float] | None:
+        """P1 and P2, or None if nothing is as cheap as the cutoff."""
+        least = self._problem.p1(period, cutoff, self.start)
+        most = self._problem.p2(period, cutoff, self.start)
+        return None if least is None or most is None else (least, most)
+
+    def band(self, cutoff: float) -> pd.DataFrame:
+        """P1 rounded up and P2 rounded down in every period. They cross if no count is left."""
+        rows = []
+        for period, costs in self._whole.items():
+            below = math.floor(self._cheapest(period))
+            left = [count for count, cost in costs.items() if cost < cutoff]
+            rows.append((min(left, default=below + 1), max(left, default=below)))
+        return pd.DataFrame(rows, index=self.start.index, columns=["lower", "upper"])
+
+    def _cheapest(self, period: int) -> float:
+        assert self.root.commitment is not None
+        return round(float(self.root.commitment[period].sum()), 6)
+
+    def _whole_counts(self, period: int, ceiling: float) -> dict[int, float]:
+        """The curve is convex, so walk out from its lowest point until it passes the ceiling."""
+        low, high = self.start.loc[period]
+        below, costs = math.floor(self._cheapest(period)), {}
+        for counts in (range(below, low - 1, -1), range(below + 1, high + 1)):
+            for count in counts:
+                costs[count] = self._at(period, count)
+                if costs[count] > ceiling:
+                    break
+        return costs
+
+    def _curve(self, period: int) -> pd.DataFrame:
+        low, high = self.extremes(period, math.inf) or (0, 0)
+        whole = self._whole[period]
+        low, high = max(low, min(whole)), min(high, max(whole))
+        counts = sorted({*np.linspace(low, high, 16).tolist(), *whole, self._cheapest(period)})
+        curve = pd.DataFrame({"count": counts, "cost": [self._at(period, a) for a in counts]})
+        return curve[np.isfinite(curve["cost"])]
+
+
+class CutsLab(lab.Lab):
+    def __init__(self, instance: Instance, period: int | None, gap: float) -> None:
+        best = lab.best_known(instance)
+        if best.cost is None:
+            raise InputError(f"this lab needs a schedule, but found none. {best.message}".strip())
+        self._instance, self._gap, self._optimum = instance, gap, best.cost
+        self._least_costs = cache(self._solve)
+        root = RelaxedProblem(instance).solve().bound
+        room = max(best.cost - root, 2 * gap * abs(best.cost), 1e-3 * abs(best.cost), 1e-6)
+        step = room / 40  # the optimum is one of the slider's stops
+        self._lowest, self._highest = best.cost - 44 * step, best.cost + 80 * step
+
+        self._period = lab.control(
+            widgets.Dropdown, "Period", 120, options=instance.periods, value=period or self._pick()
+        )
+        span = {"min": self._lowest, "max": self._highest, "step": step, "value": best.cost}
+        self._upper = lab.control(
+            widgets.FloatSlider,
+            "Upper bound ($)",
+            440,
+            **span,
+            readout_format=",.0f",
+            continuous_update=False,
+        )
+        self._analytic = lab.control(widgets.Checkbox, "Start from the analytic counts", 230)
+        self._words, self._figure = widgets.HTML(), lab.Figure()
+        controls = [self._period, self._upper, self._analytic]
+        super().__init__(
+            f"Cuts on the number of units on in {escape(instance.name)}",
+            "A better schedule must cost less than the cutoff, so its count A lies where the curve"
+            f" is under that line. The upper bound starts at the best cost, ${best.cost:,.2f}.",
+            *(widgets.HBox(controls), self._figure, self._words),
+        )
+        self._watch(*controls)
+        self._update()
+
+    def _solve(self, analytic: bool) -> LeastCosts:
+        start = analytic_counts(self._instance)
+        if not analytic:
+            start = start.assign(lower=0, upper=len(self._instance.units))
+        return LeastCosts(self._instance, start, self._highest)
+
+    def _pick(self) -> int:
+        """The period in which the cutoff adds most to the analytic counts."""
+        band, start = self._least_costs(False).band(self._optimum), analytic_counts(self._instance)
+        return int((band["lower"] - start["lower"] + start["upper"] - band["upper"]).idxmax())
+
+    def _update(self) -> None:
+        costs, period = self._least_costs(self._analytic.value), self._period.value
+        cutoff = self._upper.value - self._gap * abs(self._upper.value)
+        extremes = costs.extremes(period, cutoff) if cutoff > costs.root.bound else None
+        self.band = costs.band(cutoff)
+        low, high = self.band.loc[period]
+        self._words.value = _in_words(period, cutoff, costs, extremes, self.band)
+        curve = costs.curve(period)
+        whole = curve[curve["count"] % 1 == 0]
+        layers = [_curve_layers(curve, whole, low, high), _cutoff_layers(cutoff, extremes)]
+        self._figure.show(
+            lab.side_by_side(self._frame(layers), _band_chart(self.band, costs.start, period))
+        )
+
+    def _frame(self, layers: list[alt.LayerChart]) -> alt.LayerChart:
+        """Axes that stand still while the slider moves."""
+        units, margin = len(self._instance.units), (self._highest - self._lowest) / 10
+        counts = alt.Scale(domain=[-0.04 * units, 1.04 * units], nice=False)
+        money = alt.Scale(domain=[self._lowest - margin, self._highest + margin], nice=False)
+        return alt.LayerChart(
+            layer=layers, title=f"Least cost in period {self._period.value}", width=370, height=270
+        ).encode(
+            x=alt.X("count:Q", scale=counts, axis=style.whole_numbers(units, "Units on, A")),
+            y=alt.Y("cost:Q", scale=money, title="Least relaxed cost of all periods ($)"),
+        )
+
+    def _picture(self) -> alt.TopLevelMixin:
+        return self._figure.chart
+
+
+def _curve_layers(curve: pd.DataFrame, whole: pd.DataFrame, low: int, high: int) -> alt.LayerChart:
+    fills = {"Whole count, allowed": style.BLUE, "Whole count, cut off": style.GREY}
+    whole = whole.assign(state=np.where(whole["count"].between(low, high), *fills))
+    dots = alt.Chart(whole).mark_circle(size=90, opacity=1, clip=True)
+    return alt.layer(
+        alt.Chart(curve).mark_line(clip=True),
+        dots.encode(color=style.colours("state", fills).legend(title=None, orient="bottom")),
+    )
+
+
+def _cutoff_layers(cutoff: float, extremes: tuple[float, float] | None) -> alt.LayerChart:
+    level = alt.Chart(pd.DataFrame({"cost": [cutoff]})).encode(x=alt.value(0))
+    layers = [
+        level.mark_rule(color=style.INCUMBENT, strokeWidth=2).encode(x2=alt.value("width")),
+        level.mark_text(text="cutoff", align="left", dx=4, dy=9),
+    ]
+    for name, count, side in zip(("P1", "P2"), extremes or (), ("right", "left"), strict=False):
+        at = alt.Chart(pd.DataFrame({"count": [count], "cost": [cutoff]}))
+        layers += [
+            at.mark_rule(strokeDash=[3, 3]).encode(y2=alt.value("height")),
+            at.mark_point(shape="diamond", color=style.INK, filled=True, opacity=1, size=70),
+            at.mark_text(text=name, align=side, dy=-11, fontWeight="bold", fontSize=12),
+        ]
+    return alt.layer(*layers)
+
+
+def _band_chart(band: pd.DataFrame, start: pd.DataFrame, period: int) -> alt.LayerChart:
+    chart = charts.count_band(band, before=start)
+    chart.layer[0].encoding.color = chart.layer[0].encoding.color.legend(
+        title=None, orient="bottom"
+    )
+    outline = alt.Chart(pd.DataFrame({"period": [period]})).encode(x=style.periods())
+    chart += outline.mark_rect(fill=None, stroke=style.INK, strokeWidth=1.5, cornerRadius=2)
+    return chart.properties(title="The cuts in every period", width=370, height=270)
+
+
+def _in_words(
+    period: int,
+    cutoff: float,
+    costs: LeastCosts,
+    extremes: tuple[float, float] | None,
+    band: pd.DataFrame,
+) -> str:
+    opening = f"The cutoff is ${cutoff:,.2f}."
+    if extremes is None:
+        return (
+            f"{opening} Even the relaxation costs ${costs.root.bound:,.2f}, so <b>P1 and P2 are"
+            " infeasible</b>: no schedule beats the cutoff, and the node is closed."
+        )
+    curve, (low, high) = costs.curve(period), band.loc[period]
+
+    def why(end: int, beyond: str) -> str:
+        if curve["cost"].iloc[end] > cutoff:
+            return "where the curve crosses the cutoff"
+        return f"where the curve ends, since {beyond} units are not possible at any cost"
+
+    lines = [
+        f"<b>P1 = {extremes[0]:.2f}</b>, {why(0, 'fewer')}. Round it up: <b>A ≥ {low}</b>.",
+        f"<b>P2 = {extremes[1]:.2f}</b>, {why(-1, 'more')}. Round it down: <b>A ≤ {high}</b>.",
+    ]
+    if crossed := list(band.index[band["lower"] > band["upper"]]):
+        lines.append(
+            f"In period {period if period in crossed else crossed[0]} <b>the rounded bounds"
+            " cross</b>: no whole count is left, so no schedule beats the cutoff."
+        )
+    return f"{opening} In period {period}:<ul><li>{'</li><li>'.join(lines)}</li></ul>"

@@ -1,0 +1,77 @@
+// A unit-by-period grid of switches. Click one, or drag to paint several.
+// Text goes in through textContent only, since unit names come from the user's files.
+
+function add(parent, tag, text = "") {
+  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
+}
+
+function render({ model, el }) {
+  el.classList.add("uclab-grid");
+  const table = add(el, "table");
+  const periods = model.get("on")[0].map((_, t) => t + 1);
+  let paint = null; // while the pointer is down, the state that it spreads
+
+  function row(name, note, tag) {
+    const line = add(table, "tr");
+    add(add(line, "th", name), "small", note).parentNode.title = `${name} ${note}`;
+    return periods.map((t) => add(line, tag, tag === "th" ? t : ""));
+  }
+
+  function set(i, t, state) {
+    const on = model.get("on").map((states) => [...states]);
+    on[i][t] = state;
+    model.set("on", on);
+  }
+
+  function makeSwitch(cell, name, i, t) {
+    const button = add(cell, "button");
+    const flipped = () => 1 - model.get("on")[i][t];
+    button.ariaLabel = `${name}, period ${t + 1}`;
+    button.onpointerdown = (event) => event.button === 0 && set(i, t, (paint = flipped()));
+    button.onpointerenter = () => paint !== null && set(i, t, paint);
+    button.onclick = (event) => {
+      if (event.detail > 0) return; // a pointer's click is done already; this is the keyboard's
+      set(i, t, flipped());
+      model.save_changes();
+    };
+    return button;
+  }
+
+  function release() {
+    if (paint !== null) model.save_changes(); // once a stroke, so the kernel never falls behind
+    paint = null;
+  }
+
+  row("Period", "", "th");
+  const switches = model.get("units").map(([name, note], i) =>
+    row(name, note, "td").map((cell, t) => makeSwitch(cell, name, i, t)));
+  const capacity = row("Capacity on", "MW", "td");
+  const needed = row("Demand + reserve", "MW", "td");
+
+  function draw() {
+    const on = model.get("on");
+    const verdict = model.get("verdict");
+    switches.forEach((buttons, i) => buttons.forEach((button, t) => {
+      const rule = verdict.broken[`${i},${t}`];
+      button.ariaPressed = Boolean(on[i][t]);
+      button.textContent = on[i][t] ? verdict.output[i][t] : "";
+      button.title = rule ?? "";
+      button.classList.toggle("broken", Boolean(rule));
+    }));
+    periods.forEach((_, t) => {
+      capacity[t].textContent = verdict.capacity[t];
+      capacity[t].classList.toggle("broken", verdict.short.includes(t));
+      needed[t].textContent = verdict.needed[t];
+    });
+  }
+
+  draw();
+  model.on("change:on", draw);
+  model.on("change:verdict", draw);
+  const listening = new AbortController();
+  for (const type of ["pointerup", "pointercancel"])
+    window.addEventListener(type, release, { signal: listening.signal });
+  return () => listening.abort();
+}
+
+export default { render };

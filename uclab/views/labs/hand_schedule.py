@@ -1,0 +1,124 @@
+"""Schedule by hand: switch units on and off, and see what breaks and what it costs."""
+
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+import anywidget
+import ipywidgets as widgets
+import numpy as np
+import traitlets
+
+from uclab.dispatch import field
+from uclab.instance import Instance, Unit
+from uclab.result import Result
+from uclab.schedule import Check, check, read_commitment
+from uclab.views import charts, style
+from uclab.views.labs import lab
+
+MOST_RULES = 6  # more would push the chart out of sight
+
+
+def schedule(instance: Instance, start: Any = None) -> "ScheduleLab":
+    """A grid of switches. It begins at `start`, or with each unit as it was before period 1.
+
+    The lab's `check` is the verdict on the grid as it stands, with its commitment and cost.
+    """
+    lab.expect_instance(instance)
+    if start is None:
+        start = np.repeat(field(instance, "initial_hours") > 0, len(instance.periods), axis=1)
+    return ScheduleLab(instance, read_commitment(instance, start))
+
+
+class Grid(anywidget.AnyWidget):
+    _esm = Path(__file__).with_name("grid.js").read_text(encoding="utf-8")
+    _css = Path(__file__).with_name("grid.css").read_text(encoding="utf-8")
+    units: Any = traitlets.List().tag(sync=True)  # a name and a note for each
+    on: Any = traitlets.List().tag(sync=True)
+    verdict: Any = traitlets.Dict().tag(sync=True)
+
+
+class ScheduleLab(lab.Lab):
+    def __init__(self, instance: Instance, start: np.ndarray) -> None:
+        self._instance, self._best = instance, lab.best_known(instance)
+        self._grid = Grid(units=[[unit.name, _note(unit)] for unit in instance.units])
+        self._words, self._figure = widgets.HTML(), lab.Figure()
+        best = self._best.commitment
+        buttons = [
+            lab.button("Start again", lambda: self._set(start)),
+            lab.button("All on", lambda: self._set(np.ones_like(start))),
+            lab.button("Show the best", lambda: self._set(best), disabled=best is None),
+        ]
+        super().__init__(
+            f"Schedule {escape(instance.name)} by hand",
+            "Click or drag to switch units on and off. A unit that is on shows its output in MW."
+            " ↑ and ↓ are the least hours on and off.",
+            *(self._grid, widgets.HBox(buttons), self._words, self._figure),
+        )
+        self._set(start)
+        self._watch(self._grid, trait="on")
+        self._update()
+
+    def _set(self, commitment: Any) -> None:
+        self._grid.on = np.asarray(commitment, dtype=int).tolist()
+
+    def _update(self) -> None:
+        self.check = check(self._instance, self._grid.on)
+        self._grid.verdict = _marks(self.check)
+        self._words.value = _verdict(self.check, self._best)
+        self._figure.show(charts.dispatch(self.check).properties(height=180))
+
+    def _picture(self) -> alt.VConcatChart:
+        grid = charts.commitment(self.check)
+        grid = grid.properties(width=style.WIDTH, title=repr(self.check).splitlines()[0])
+        return alt.vconcat(grid, self._figure.chart).resolve_scale(color="independent")
+
+
+def _note(unit: Unit) -> str:
+    return f"{unit.p_min:g}–{unit.p_max:g} MW ↑{unit.min_up} ↓{unit.min_down}"
+
+
+def _marks(verdict: Check) -> dict[str, Any]:
+    """What the grid shows, with units and periods counted from 0."""
+    instance, row = verdict.instance, verdict.commitment.index.get_loc
+
+    def whole(power: Any) -> list[Any]:
+        return np.rint(np.asarray(power)).astype(int).tolist()
+
+    return {
+        "output": whole(verdict.dispatch),
+        "capacity": whole(instance.units_table["p_max"] @ verdict.commitment),
+        "needed": whole(np.add(instance.demand, instance.reserve)),
+        "broken": {f"{row(v.unit)},{v.period - 1}": v.detail for v in verdict.violations if v.unit},
+        "short": [v.period - 1 for v in verdict.violations if not v.unit],
+    }
+
+
+def _verdict(verdict: Check, best: Result) -> str:
+    name = "optimum" if best.status == "optimal" else "best known cost"
+    if best.cost is None:
+        target = f"The solver found no schedule ({best.status}). {escape(best.message)}"
+    else:
+        target = f"The {name} is ${best.cost:,.2f}."
+    if verdict.cost is None:
+        return _broken_rules(verdict, target)
+    if best.cost is not None:
+        excess = verdict.cost - best.cost
+        if abs(excess) <= 1e-7 * abs(best.cost):
+            target = f"That is the {name}."
+        else:
+            share = abs(excess) / (abs(best.cost) or 1)
+            target += f" Yours is ${abs(excess):,.2f} ({share:.2%}) "
+            target += "dearer." if excess > 0 else "cheaper."
+    return f"<b>✓ Feasible, at a cost of ${verdict.cost:,.2f}.</b> {target}"
+
+
+def _broken_rules(verdict: Check, target: str) -> str:
+    # A unit's own rules come first: the grid's last rows already show where power is short.
+    broken = sorted(verdict.violations, key=lambda violation: violation.unit is None)
+    lines = [escape(str(violation)) for violation in broken[:MOST_RULES]]
+    if len(broken) > MOST_RULES:
+        lines.append(f"and {len(broken) - MOST_RULES} more")
+    count = f"{len(broken)} broken rule{'s' * (len(broken) > 1)}"
+    return f"<b>✗ Not feasible: {count}.</b> {target}<ul><li>{'</li><li>'.join(lines)}</li></ul>"
