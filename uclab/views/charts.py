@@ -27,7 +27,11 @@ __all__ = [
     "tree",
 ]
 
-_DASHES = {"Demand": [1, 0], "Demand + reserve": [6, 3], "Capacity on": [1.5, 2.5]}
+_DASHES: dict[str, list[float]] = {
+    "Demand": [1, 0],
+    "Demand + reserve": [6, 3],
+    "Capacity on": [1.5, 2.5],
+}
 
 
 def demand(instance: Instance) -> alt.LayerChart:

@@ -1,6 +1,5 @@
 """Cuts: how an upper bound on cost becomes bounds on the number of units on."""
 
-import math
 from functools import cache
 from html import escape
 
@@ -15,6 +14,7 @@ from uclab.limits import non_negative
 from uclab.study import RelaxedProblem, analytic_counts
 from uclab.views import charts, style
 from uclab.views.labs import lab
+from uclab.views.labs.least_costs import LeastCosts
 
 MOST_CELLS = 1000  # units times periods: the lab solves about one relaxation for each
 
@@ -29,55 +29,6 @@ def cuts(instance: Instance, period: int | None = None, gap: float = 1e-4) -> "C
             f"this lab takes up to {MOST_CELLS:,} units times periods; try instance.first_periods()"
         )
     return CutsLab(instance, period, non_negative("gap", gap, below=1))
-
-
-class LeastCosts:
-    """Least cost against the count A. No cutoff changes it, so it is solved only once."""
-
-    def __init__(self, instance: Instance, start: pd.DataFrame, ceiling: float) -> None:
-        self.start, self._problem = start, RelaxedProblem(instance)
-        self.root = self._problem.solve(counts=start)
-        self.curve = cache(self._curve)
-        self._at = cache(lambda period, count: self._problem.least_cost(period, count, start))
-        self._whole = {t: self._whole_counts(t, ceiling) for t in instance.periods}
-
-    def extremes(self, period: int, cutoff: float) -> tuple[float, float] | None:
-        """P1 and P2, or None if nothing is as cheap as the cutoff."""
-        least = self._problem.p1(period, cutoff, self.start)
-        most = self._problem.p2(period, cutoff, self.start)
-        return None if least is None or most is None else (least, most)
-
-    def band(self, cutoff: float) -> pd.DataFrame:
-        """P1 rounded up and P2 rounded down in every period. They cross if no count is left."""
-        rows = []
-        for period, costs in self._whole.items():
-            below = math.floor(self._cheapest(period))
-            left = [count for count, cost in costs.items() if cost < cutoff]
-            rows.append((min(left, default=below + 1), max(left, default=below)))
-        return pd.DataFrame(rows, index=self.start.index, columns=["lower", "upper"])
-
-    def _cheapest(self, period: int) -> float:
-        assert self.root.commitment is not None
-        return round(float(self.root.commitment[period].sum()), 6)
-
-    def _whole_counts(self, period: int, ceiling: float) -> dict[int, float]:
-        """The curve is convex, so walk out from its lowest point until it passes the ceiling."""
-        low, high = self.start.loc[period]
-        below, costs = math.floor(self._cheapest(period)), {}
-        for counts in (range(below, low - 1, -1), range(below + 1, high + 1)):
-            for count in counts:
-                costs[count] = self._at(period, count)
-                if costs[count] > ceiling:
-                    break
-        return costs
-
-    def _curve(self, period: int) -> pd.DataFrame:
-        low, high = self.extremes(period, math.inf) or (0, 0)
-        whole = self._whole[period]
-        low, high = max(low, min(whole)), min(high, max(whole))
-        counts = sorted({*np.linspace(low, high, 16).tolist(), *whole, self._cheapest(period)})
-        curve = pd.DataFrame({"count": counts, "cost": [self._at(period, a) for a in counts]})
-        return curve[np.isfinite(curve["cost"])]
 
 
 class CutsLab(lab.Lab):
@@ -104,7 +55,9 @@ class CutsLab(lab.Lab):
             readout_format=",.0f",
             continuous_update=False,
         )
-        self._analytic = lab.control(widgets.Checkbox, "Start from the analytic counts", 230)
+        self._analytic = lab.control(
+            widgets.Checkbox, "Start from the analytic counts", 230, indent=False
+        )
         self._words, self._figure = widgets.HTML(), lab.Figure()
         controls = [self._period, self._upper, self._analytic]
         super().__init__(
@@ -130,7 +83,7 @@ class CutsLab(lab.Lab):
     def _update(self) -> None:
         costs, period = self._least_costs(self._analytic.value), self._period.value
         cutoff = self._upper.value - self._gap * abs(self._upper.value)
-        extremes = costs.extremes(period, cutoff) if cutoff > costs.root.bound else None
+        extremes = costs.extremes(period, cutoff)
         self.band = costs.band(cutoff)
         low, high = self.band.loc[period]
         self._words.value = _in_words(period, cutoff, costs, extremes, self.band)
@@ -161,10 +114,8 @@ def _curve_layers(curve: pd.DataFrame, whole: pd.DataFrame, low: int, high: int)
     fills = {"Whole count, allowed": style.BLUE, "Whole count, cut off": style.GREY}
     whole = whole.assign(state=np.where(whole["count"].between(low, high), *fills))
     dots = alt.Chart(whole).mark_circle(size=90, opacity=1, clip=True)
-    return alt.layer(
-        alt.Chart(curve).mark_line(clip=True),
-        dots.encode(color=style.colours("state", fills).legend(title=None, orient="bottom")),
-    )
+    colour = style.colours("state", fills).legend(title=None, orient="bottom")
+    return alt.LayerChart(layer=[alt.Chart(curve).mark_line(clip=True), dots.encode(color=colour)])
 
 
 def _cutoff_layers(cutoff: float, extremes: tuple[float, float] | None) -> alt.LayerChart:
@@ -173,14 +124,14 @@ def _cutoff_layers(cutoff: float, extremes: tuple[float, float] | None) -> alt.L
         level.mark_rule(color=style.INCUMBENT, strokeWidth=2).encode(x2=alt.value("width")),
         level.mark_text(text="cutoff", align="left", dx=4, dy=9),
     ]
-    for name, count, side in zip(("P1", "P2"), extremes or (), ("right", "left"), strict=False):
+    for name, count, shift in zip(("P1", "P2"), extremes or (), (-9, 9), strict=False):
         at = alt.Chart(pd.DataFrame({"count": [count], "cost": [cutoff]}))
         layers += [
             at.mark_rule(strokeDash=[3, 3]).encode(y2=alt.value("height")),
             at.mark_point(shape="diamond", color=style.INK, filled=True, opacity=1, size=70),
-            at.mark_text(text=name, align=side, dy=-11, fontWeight="bold", fontSize=12),
+            at.mark_text(text=name, dx=shift, dy=-11, fontWeight="bold", fontSize=12),
         ]
-    return alt.layer(*layers)
+    return alt.LayerChart(layer=layers)
 
 
 def _band_chart(band: pd.DataFrame, start: pd.DataFrame, period: int) -> alt.LayerChart:
@@ -203,19 +154,19 @@ def _in_words(
     opening = f"The cutoff is ${cutoff:,.2f}."
     if extremes is None:
         return (
-            f"{opening} Even the relaxation costs ${costs.root.bound:,.2f}, so <b>P1 and P2 are"
+            f"{opening} Even the relaxation costs ${costs.floor:,.2f}, so <b>P1 and P2 are"
             " infeasible</b>: no schedule beats the cutoff, and the node is closed."
         )
-    curve, (low, high) = costs.curve(period), band.loc[period]
+    low, high = band.loc[period]
 
     def why(end: int, beyond: str) -> str:
-        if curve["cost"].iloc[end] > cutoff:
+        if abs(extremes[end] - (costs.edges(period) or extremes)[end]) > 1e-4:
             return "where the curve crosses the cutoff"
-        return f"where the curve ends, since {beyond} units are not possible at any cost"
+        return f"where the curve ends, since the constraints allow no {beyond} at any cost"
 
     lines = [
         f"<b>P1 = {extremes[0]:.2f}</b>, {why(0, 'fewer')}. Round it up: <b>A ≥ {low}</b>.",
-        f"<b>P2 = {extremes[1]:.2f}</b>, {why(-1, 'more')}. Round it down: <b>A ≤ {high}</b>.",
+        f"<b>P2 = {extremes[1]:.2f}</b>, {why(1, 'more')}. Round it down: <b>A ≤ {high}</b>.",
     ]
     if crossed := list(band.index[band["lower"] > band["upper"]]):
         lines.append(

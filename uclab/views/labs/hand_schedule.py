@@ -14,10 +14,10 @@ from uclab.dispatch import field
 from uclab.instance import Instance, Unit
 from uclab.result import Result
 from uclab.schedule import Check, check, read_commitment
-from uclab.views import charts, style
+from uclab.views import charts
 from uclab.views.labs import lab
 
-MOST_RULES = 6  # more would push the chart out of sight
+MOST_RULES = 5  # as many as fit beside the chart
 
 
 def schedule(instance: Instance, start: Any = None) -> "ScheduleLab":
@@ -43,7 +43,8 @@ class ScheduleLab(lab.Lab):
     def __init__(self, instance: Instance, start: np.ndarray) -> None:
         self._instance, self._best = instance, lab.best_known(instance)
         self._grid = Grid(units=[[unit.name, _note(unit)] for unit in instance.units])
-        self._words, self._figure = widgets.HTML(), lab.Figure()
+        self._words, self._figure = widgets.HTML(layout={"flex": "1 1 300px"}), lab.Figure()
+        outcome = widgets.HBox([self._words, self._figure], layout={"align_items": "flex-start"})
         best = self._best.commitment
         buttons = [
             lab.button("Start again", lambda: self._set(start)),
@@ -54,7 +55,7 @@ class ScheduleLab(lab.Lab):
             f"Schedule {escape(instance.name)} by hand",
             "Click or drag to switch units on and off. A unit that is on shows its output in MW."
             " ↑ and ↓ are the least hours on and off.",
-            *(self._grid, widgets.HBox(buttons), self._words, self._figure),
+            *(self._grid, widgets.HBox(buttons), outcome),
         )
         self._set(start)
         self._watch(self._grid, trait="on")
@@ -67,11 +68,11 @@ class ScheduleLab(lab.Lab):
         self.check = check(self._instance, self._grid.on)
         self._grid.verdict = _marks(self.check)
         self._words.value = _verdict(self.check, self._best)
-        self._figure.show(charts.dispatch(self.check).properties(height=180))
+        self._figure.show(charts.dispatch(self.check).properties(width=400, height=190))
 
     def _picture(self) -> alt.VConcatChart:
         grid = charts.commitment(self.check)
-        grid = grid.properties(width=style.WIDTH, title=repr(self.check).splitlines()[0])
+        grid = grid.properties(width=400, title=repr(self.check).splitlines()[0])
         return alt.vconcat(grid, self._figure.chart).resolve_scale(color="independent")
 
 

@@ -59,7 +59,7 @@ class Lab(display.Pictured, widgets.VBox):
 class Figure(widgets.HTML):
     """A chart drawn in the kernel. It needs no script, and changes without a flicker."""
 
-    def show(self, chart: alt.TopLevelMixin) -> None:
+    def show(self, chart: Any) -> None:
         self.chart = chart
         self.value = display.to_svg(chart)
 

@@ -6,6 +6,7 @@ hour, and the rest is bought at a fixed price. The program sees the tangents, ne
 
 from dataclasses import dataclass, replace
 from html import escape
+from typing import Any
 
 import altair as alt
 import ipywidgets as widgets
@@ -18,7 +19,7 @@ from uclab.views import style
 from uclab.views.labs import lab
 
 KINDS = {"Plain": style.BLUE, "Perspective": style.GREEN}
-SIZE = {"width": 215, "height": 230}
+SIZE: dict[str, Any] = {"width": 215, "height": 230}
 
 
 def tangents(instance: Instance, unit: str | None = None) -> "TangentsLab":
@@ -189,7 +190,7 @@ def _bounds(hour: Hour) -> alt.LayerChart:
 def _in_words(hour: Hour) -> str:
     (place, bound), limit, count = hour.solve(), hour.limit(), len(hour.places)
     words = (
-        f"The load is {hour.unit.p_max:g} MW, and power sells at ${hour.price:,.2f}/MWh."
+        f"The load is {hour.unit.p_max:g} MW, and bought power costs ${hour.price:,.2f}/MWh."
         f" With {count} tangent{'s' * (count > 1)} the LP makes {hour.output(place):,.1f} MW and"
         f" proves <b>a bound of ${bound:,.2f}</b>, which is ${max(limit - bound, 0):,.2f} under"
         f" the curve's lowest total, ${limit:,.2f}.<br>"

@@ -1,0 +1,72 @@
+"""Least cost against the count A, for the cuts lab. No cutoff changes it, so it is kept."""
+
+import math
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from uclab.instance import Instance
+from uclab.study import RelaxedProblem
+
+
+class LeastCosts(RelaxedProblem):
+    """The curves of all periods within the counts `start`, up to a cost of `ceiling`."""
+
+    def __init__(self, instance: Instance, start: pd.DataFrame, ceiling: float) -> None:
+        super().__init__(instance)
+        root = self.solve(counts=start)
+        assert root.commitment is not None  # the lab has a schedule, so its relaxation has one
+        self.start, self.floor = start, root.bound
+        self.edges = cache(lambda period: self.extremes(period, math.inf))
+        self.curve = cache(self._curve)
+        self._cheapest = root.commitment.sum().round(6)
+        self._blur = (ceiling - root.bound) / 400  # under a pixel of the chart
+        self._whole = {t: self._whole_counts(t, ceiling) for t in instance.periods}
+
+    def extremes(self, period: int, cutoff: float) -> tuple[float, float] | None:
+        """P1 and P2, or None if nothing is as cheap as the cutoff."""
+        if cutoff <= self.floor:
+            return None
+        least, most = self.p1(period, cutoff, self.start), self.p2(period, cutoff, self.start)
+        return None if least is None or most is None else (least, most)
+
+    def band(self, cutoff: float) -> pd.DataFrame:
+        """P1 rounded up and P2 rounded down in every period. They cross if no count is left."""
+        rows = []
+        for period, costs in self._whole.items():
+            for count, cost in costs.items():
+                if cost < cutoff <= cost + self._blur:  # too close for a rough cost to decide
+                    costs[count] = self.least_cost(period, count, self.start)
+            below = math.floor(self._cheapest[period])
+            left = [count for count, cost in costs.items() if cost < cutoff]
+            rows.append((min(left, default=below + 1), max(left, default=below)))
+        return pd.DataFrame(rows, index=self.start.index, columns=["lower", "upper"])
+
+    def _rough_cost(self, period: int, count: float) -> float:
+        """At most `_blur` under `least_cost`, and several times faster."""
+        bounds = self._bounds(None, self._start_with(period, count))
+        return self._relaxation.solve(*bounds, lambda s: s.cost - s.bound < self._blur).bound
+
+    def _start_with(self, period: int, count: float) -> dict[int, tuple[float, float]]:
+        limits = {t: (low, high) for t, low, high in self.start.itertuples()}
+        return limits | {period: (count, count)}
+
+    def _whole_counts(self, period: int, ceiling: float) -> dict[int, float]:
+        """The curve is convex, so walk out from its lowest point until it passes the ceiling."""
+        low, high = self.start.loc[period]
+        below, costs = math.floor(self._cheapest[period]), {}
+        for counts in (range(below, low - 1, -1), range(below + 1, high + 1)):
+            for count in counts:
+                costs[count] = self._rough_cost(period, count)
+                if costs[count] > ceiling:
+                    break
+        return costs
+
+    def _curve(self, period: int) -> pd.DataFrame:
+        whole = self._whole[period]
+        low, high = np.clip(self.edges(period) or (0, 0), min(whole), max(whole))
+        between = [*np.linspace(low, high, 24).round(9), self._cheapest[period]]
+        costs = {float(count): self._rough_cost(period, count) for count in between}
+        curve = pd.DataFrame([*costs.items(), *whole.items()], columns=["count", "cost"])
+        return curve[np.isfinite(curve["cost"])].drop_duplicates("count", keep="last")
