@@ -14,6 +14,7 @@ from uclab.result import Result
 from uclab.schedule import Check, check
 from uclab.study import Point
 from uclab.views import display, style  # noqa: F401  (importing display makes charts show offline)
+from uclab.views.tree_chart import tree_chart as tree
 
 __all__ = [
     "commitment",
@@ -180,7 +181,7 @@ def count_band(
         if schedule is None and source.commitment is not None:
             schedule = source
         source = records.count_band(source.tree, 0)
-    fills = {"Allowed": style.SKY}
+    fills = {"Allowed": style.BLUE}
     bands = [_band(source, "Allowed")]
     if before is not None:
         bands.insert(0, _band(before, "Cut off"))
@@ -232,13 +233,6 @@ def convergence(result: Result) -> alt.LayerChart:
     )
     ends = base.properties(data=table.groupby("curve").tail(1)).mark_circle(size=60, opacity=1)
     return _framed([base.mark_line(interpolate="step-after"), ends], "Bound and incumbent")
-
-
-def tree(result: Result, **options: Any) -> Any:
-    """The search tree."""
-    from uclab.views.tree_chart import tree_chart
-
-    return tree_chart(result, **options)
 
 
 def _framed(layers: list[alt.Chart], title: str | alt.Title) -> alt.LayerChart:

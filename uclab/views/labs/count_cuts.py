@@ -160,7 +160,7 @@ def _in_words(
     low, high = band.loc[period]
 
     def why(end: int, beyond: str) -> str:
-        if abs(extremes[end] - (costs.edges(period) or extremes)[end]) > 1e-4:
+        if abs(extremes[end] - costs.edges(period)[end]) > 1e-4:
             return "where the curve crosses the cutoff"
         return f"where the curve ends, since the constraints allow no {beyond} at any cost"
 

@@ -11,9 +11,10 @@ function render({ model, el }) {
   const periods = model.get("on")[0].map((_, t) => t + 1);
   let paint = null; // while the pointer is down, the state that it spreads
 
-  function row(name, note, tag) {
+  function row(heads, tag) {
     const line = add(table, "tr");
-    add(add(line, "th", name), "small", note).parentNode.title = `${name} ${note}`;
+    for (const text of heads)
+      Object.assign(add(line, "th", text), { className: "head", colSpan: 4 / heads.length });
     return periods.map((t) => add(line, tag, tag === "th" ? t : ""));
   }
 
@@ -42,11 +43,11 @@ function render({ model, el }) {
     paint = null;
   }
 
-  row("Period", "", "th");
-  const switches = model.get("units").map(([name, note], i) =>
-    row(name, note, "td").map((cell, t) => makeSwitch(cell, name, i, t)));
-  const capacity = row("Capacity on", "MW", "td");
-  const needed = row("Demand + reserve", "MW", "td");
+  row(["Unit", "MW", "Stay", "Before"], "th");
+  const switches = model.get("units").map((facts, i) =>
+    row(facts, "td").map((cell, t) => makeSwitch(cell, facts[0], i, t)));
+  const capacity = row(["Capacity on (MW)"], "td");
+  const needed = row(["Demand + reserve (MW)"], "td");
 
   function draw() {
     const on = model.get("on");

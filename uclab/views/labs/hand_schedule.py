@@ -34,7 +34,7 @@ def schedule(instance: Instance, start: Any = None) -> "ScheduleLab":
 class Grid(anywidget.AnyWidget):
     _esm = Path(__file__).with_name("grid.js").read_text(encoding="utf-8")
     _css = Path(__file__).with_name("grid.css").read_text(encoding="utf-8")
-    units: Any = traitlets.List().tag(sync=True)  # a name and a note for each
+    units: Any = traitlets.List().tag(sync=True)  # the _facts of each
     on: Any = traitlets.List().tag(sync=True)
     verdict: Any = traitlets.Dict().tag(sync=True)
 
@@ -42,7 +42,7 @@ class Grid(anywidget.AnyWidget):
 class ScheduleLab(lab.Lab):
     def __init__(self, instance: Instance, start: np.ndarray) -> None:
         self._instance, self._best = instance, lab.best_known(instance)
-        self._grid = Grid(units=[[unit.name, _note(unit)] for unit in instance.units])
+        self._grid = Grid(units=[_facts(unit) for unit in instance.units])
         self._words, self._figure = widgets.HTML(layout={"flex": "1 1 300px"}), lab.Figure()
         outcome = widgets.HBox([self._words, self._figure], layout={"align_items": "flex-start"})
         best = self._best.commitment
@@ -53,8 +53,8 @@ class ScheduleLab(lab.Lab):
         ]
         super().__init__(
             f"Schedule {escape(instance.name)} by hand",
-            "Click or drag to switch units on and off. A unit that is on shows its output in MW."
-            " ↑ and ↓ are the least hours on and off.",
+            "Click or drag to switch units on and off; one that is on shows its output in MW."
+            " <i>Stay</i> is the least hours on/off, and <i>Before</i> the hours before period 1.",
             *(self._grid, widgets.HBox(buttons), outcome),
         )
         self._set(start)
@@ -76,8 +76,10 @@ class ScheduleLab(lab.Lab):
         return alt.vconcat(grid, self._figure.chart).resolve_scale(color="independent")
 
 
-def _note(unit: Unit) -> str:
-    return f"{unit.p_min:g}–{unit.p_max:g} MW ↑{unit.min_up} ↓{unit.min_down}"
+def _facts(unit: Unit) -> list[str]:
+    """The words at the head of a unit's row: its name, range, least times and history."""
+    before = f"{'on' if unit.initial_hours > 0 else 'off'} {abs(unit.initial_hours)}"
+    return [unit.name, f"{unit.p_min:g}–{unit.p_max:g}", f"{unit.min_up}/{unit.min_down}", before]
 
 
 def _marks(verdict: Check) -> dict[str, Any]:
@@ -112,7 +114,7 @@ def _verdict(verdict: Check, best: Result) -> str:
             share = abs(excess) / (abs(best.cost) or 1)
             target += f" Yours is ${abs(excess):,.2f} ({share:.2%}) "
             target += "dearer." if excess > 0 else "cheaper."
-    return f"<b>✓ Feasible, at a cost of ${verdict.cost:,.2f}.</b> {target}"
+    return f"<b>✓ Feasible, at a cost of ${verdict.cost:,.2f}.</b><br>{target}"
 
 
 def _broken_rules(verdict: Check, target: str) -> str:
@@ -122,4 +124,4 @@ def _broken_rules(verdict: Check, target: str) -> str:
     if len(broken) > MOST_RULES:
         lines.append(f"and {len(broken) - MOST_RULES} more")
     count = f"{len(broken)} broken rule{'s' * (len(broken) > 1)}"
-    return f"<b>✗ Not feasible: {count}.</b> {target}<ul><li>{'</li><li>'.join(lines)}</li></ul>"
+    return f"<b>✗ Not feasible: {count}.</b><br>{target}<ul><li>{'</li><li>'.join(lines)}</li></ul>"

@@ -24,6 +24,9 @@ CSS = """<style>
 .uclab-score :is(td, th) { padding: 2px 12px; text-align: right; border-bottom: 1px solid #8884; }
 .uclab-score :is(td, th):first-child { padding-left: 0; text-align: left; }
 </style>"""
+OWN_LEGENDS: dict[str, Any] = dict.fromkeys(
+    ["color", "fill", "shape", "strokeDash", "strokeWidth"], "independent"
+)
 
 
 class Lab(display.Pictured, widgets.VBox):
@@ -78,8 +81,7 @@ def control(kind: type, label: str, width: int, **options: Any) -> Any:
 
 def side_by_side(*charts: Any) -> alt.HConcatChart:
     """Charts in a row, each with its own legend."""
-    own: dict[str, Any] = dict.fromkeys(["color", "shape", "strokeDash"], "independent")
-    return alt.HConcatChart(hconcat=list(charts), spacing=24).resolve_scale(**own)
+    return alt.HConcatChart(hconcat=list(charts), spacing=24).resolve_scale(**OWN_LEGENDS)
 
 
 def expect_instance(instance: object) -> None:

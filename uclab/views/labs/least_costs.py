@@ -18,8 +18,7 @@ class LeastCosts(RelaxedProblem):
         root = self.solve(counts=start)
         assert root.commitment is not None  # the lab has a schedule, so its relaxation has one
         self.start, self.floor = start, root.bound
-        self.edges = cache(lambda period: self.extremes(period, math.inf))
-        self.curve = cache(self._curve)
+        self.edges, self.curve = cache(self._edges), cache(self._curve)
         self._cheapest = root.commitment.sum().round(6)
         self._blur = (ceiling - root.bound) / 400  # under a pixel of the chart
         self._whole = {t: self._whole_counts(t, ceiling) for t in instance.periods}
@@ -28,7 +27,13 @@ class LeastCosts(RelaxedProblem):
         """P1 and P2, or None if nothing is as cheap as the cutoff."""
         if cutoff <= self.floor:
             return None
-        least, most = self.p1(period, cutoff, self.start), self.p2(period, cutoff, self.start)
+        # P1 and P2 are slow, and not needed where the curve ends under the cutoff.
+        least, most = (
+            edge
+            if self._rough_cost(period, edge) + self._blur < cutoff
+            else problem(period, cutoff, self.start)
+            for edge, problem in zip(self.edges(period), (self.p1, self.p2), strict=True)
+        )
         return None if least is None or most is None else (least, most)
 
     def band(self, cutoff: float) -> pd.DataFrame:
@@ -43,14 +48,16 @@ class LeastCosts(RelaxedProblem):
             rows.append((min(left, default=below + 1), max(left, default=below)))
         return pd.DataFrame(rows, index=self.start.index, columns=["lower", "upper"])
 
+    def _edges(self, period: int) -> tuple[float, float]:
+        """The least and greatest count at any cost."""
+        least, most = (problem(period, math.inf, self.start) for problem in (self.p1, self.p2))
+        return least or 0.0, most or 0.0
+
     def _rough_cost(self, period: int, count: float) -> float:
         """At most `_blur` under `least_cost`, and several times faster."""
-        bounds = self._bounds(None, self._start_with(period, count))
-        return self._relaxation.solve(*bounds, lambda s: s.cost - s.bound < self._blur).bound
-
-    def _start_with(self, period: int, count: float) -> dict[int, tuple[float, float]]:
         limits = {t: (low, high) for t, low, high in self.start.itertuples()}
-        return limits | {period: (count, count)}
+        bounds = self._bounds(None, limits | {period: (count, count)})
+        return self._relaxation.solve(*bounds, lambda s: s.cost - s.bound < self._blur).bound
 
     def _whole_counts(self, period: int, ceiling: float) -> dict[int, float]:
         """The curve is convex, so walk out from its lowest point until it passes the ceiling."""
@@ -65,7 +72,7 @@ class LeastCosts(RelaxedProblem):
 
     def _curve(self, period: int) -> pd.DataFrame:
         whole = self._whole[period]
-        low, high = np.clip(self.edges(period) or (0, 0), min(whole), max(whole))
+        low, high = np.clip(self.edges(period), min(whole), max(whole))
         between = [*np.linspace(low, high, 24).round(9), self._cheapest[period]]
         costs = {float(count): self._rough_cost(period, count) for count in between}
         curve = pd.DataFrame([*costs.items(), *whole.items()], columns=["count", "cost"])

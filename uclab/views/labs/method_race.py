@@ -60,7 +60,7 @@ class Lane(widgets.VBox):
         if choice not in self._results:
             switches = {name: menu.value for name, menu in self.menus.items()}
             self._results[choice] = self._run(self._method.replace(**switches))
-        self.figure.show(_tree(self._results[choice]))
+        self.figure.show(charts.tree(self._results[choice], width=WIDTH + 20))
         return self._results[choice]
 
 
@@ -87,11 +87,13 @@ class RaceLab(lab.Lab):
 
     def _picture(self) -> alt.VConcatChart:
         trees = [
-            lane.figure.chart.properties(title=f"{side}: {result.method['name']}, {_nodes(result)}")
+            lane.figure.chart.properties(
+                title=f"{side}: {result.method['name']}, {_nodes(result)} visited"
+            )
             for side, lane, result in zip(SIDES, self._lanes, self.results, strict=True)
         ]
         return alt.vconcat(lab.side_by_side(*trees), self._figure.chart).resolve_scale(
-            color="independent", shape="independent"
+            **lab.OWN_LEGENDS
         )
 
 
@@ -105,10 +107,6 @@ def _menu(name: str, known: dict[str, Any], chosen: Part) -> widgets.Dropdown:
 
 def _nodes(result: Result) -> str:
     return f"{result.nodes:,} node{'s' * (result.nodes != 1)}"
-
-
-def _tree(result: Result) -> Any:
-    return charts.tree(result, height=210).properties(width=WIDTH)
 
 
 def _gap_curves(results: tuple[Result, ...], target: float) -> alt.HConcatChart:

@@ -1,0 +1,185 @@
+"""The labs' sums and words, worked through their controls. tests/browser clicks them."""
+
+import math
+from dataclasses import replace
+
+import ipywidgets as widgets
+import numpy as np
+import pytest
+
+import uclab
+from uclab import labs
+from uclab.views import display
+from uclab.views.labs.tangent_lines import Hour
+
+TAG = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def toy():
+    return uclab.load("toy")
+
+
+@pytest.fixture(scope="module")
+def optimum(toy):
+    return uclab.solve(toy, gap=1e-7, progress=False).cost
+
+
+def parts(widget):
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from parts(child)
+
+
+def control(lab, label):
+    return next(part for part in parts(lab) if getattr(part, "description", "").startswith(label))
+
+
+def words(lab):
+    return " ".join(part.value for part in parts(lab) if isinstance(part, widgets.HTML))
+
+
+@pytest.mark.parametrize("name", labs.__all__)
+def test_a_lab_has_a_picture_and_steady_text_and_escapes_names(toy, name):
+    lab = getattr(labs, name)(toy.with_unit(toy.units[0].name, name=TAG).replace(name=TAG))
+    bundle, _ = lab._repr_mimebundle_()
+    assert display.WIDGET_VIEW in bundle
+    assert 1000 < len(bundle["image/png"]) < 150_000
+    assert bundle["text/plain"].endswith("Lab: run this cell in JupyterLab to use it>")
+    assert "<img" not in words(lab)
+
+
+@pytest.mark.parametrize("name", labs.__all__)
+def test_a_lab_needs_an_instance(name):
+    with pytest.raises(uclab.InputError, match="uclab.load"):
+        getattr(labs, name)("toy")
+
+
+@pytest.mark.parametrize("name", labs.__all__)
+def test_a_lab_takes_one_straight_unit_for_one_period(name):
+    instance = uclab.Instance("tiny", [uclab.Unit("Only", 10, 10, 5, 2)], [10])
+    assert "<svg" in words(getattr(labs, name)(instance))
+
+
+def test_schedule_sets_the_cost_beside_the_optimum(toy, optimum):
+    lab = labs.schedule(toy, start=np.zeros((len(toy.units), len(toy.periods))))
+    assert "Not feasible" in words(lab) and f"{optimum:,.2f}" in words(lab)
+    control(lab, "All on").click()
+    assert f"${lab.check.cost - optimum:,.2f}" in words(lab) and "dearer" in words(lab)
+    control(lab, "Show the best").click()
+    assert lab.check.cost == pytest.approx(optimum) and "That is the optimum" in words(lab)
+    control(lab, "Start again").click()
+    assert not lab.check.commitment.to_numpy().any()
+
+
+def test_an_infeasible_instance_is_explained(toy):
+    hopeless = toy.scale_demand(10)
+    lab = labs.schedule(hopeless)
+    assert "found no schedule" in words(lab) and control(lab, "Show the best").disabled
+    assert "infeasible" in words(labs.race(hopeless))
+    with pytest.raises(uclab.InputError, match="needs a schedule"):
+        labs.cuts(hopeless)
+
+
+@pytest.mark.parametrize("analytic", [False, True])
+def test_the_cuts_are_p1_and_p2_rounded(toy, analytic):
+    lab, problem = labs.cuts(toy, period=2, gap=0), uclab.RelaxedProblem(toy)
+    counts = uclab.analytic_counts(toy) if analytic else None
+    control(lab, "Start from").value = analytic
+    slider, floor = control(lab, "Upper bound"), problem.solve(counts=counts).bound
+    for share in (0.02, 0.1, 0.3, 0.9):
+        cutoff = slider.value = floor + share * (slider.max - floor)
+        for t in toy.periods:
+            least, most = problem.p1(t, cutoff, counts), problem.p2(t, cutoff, counts)
+            assert list(lab.band.loc[t]) == [math.ceil(least - 1e-6), math.floor(most + 1e-6)]
+        assert f"P2 = {problem.p2(2, cutoff, counts):.2f}" in words(lab)
+
+
+def test_a_cutoff_a_cent_either_side_of_a_count_decides_it(toy):
+    lab, problem = labs.cuts(toy, gap=0), uclab.RelaxedProblem(toy)
+    costs = {t: problem.least_cost(t, len(toy.units)) for t in toy.periods}
+    period = min(costs, key=costs.get)
+    for cent, allowed in ((-0.01, False), (0.01, True)):
+        control(lab, "Upper bound").value = costs[period] + cent
+        assert (lab.band.loc[period, "upper"] == len(toy.units)) == allowed
+
+
+def test_a_cutoff_under_the_relaxation_closes_the_node(toy):
+    lab = labs.cuts(toy)
+    control(lab, "Upper bound").value = control(lab, "Upper bound").min
+    assert "P1 and P2 are infeasible" in words(lab)
+    assert (lab.band["lower"] > lab.band["upper"]).all()
+
+
+def test_cuts_refuses_a_bad_period_and_a_huge_instance(toy):
+    with pytest.raises(uclab.InputError, match="period: expected 1 to"):
+        labs.cuts(toy, period=0)
+    with pytest.raises(uclab.InputError, match="first_periods"):
+        labs.cuts(uclab.load("kazarlis100"))
+
+
+@pytest.mark.parametrize("u", [1, 0.6, 0.1])
+@pytest.mark.parametrize("kind", ["Plain", "Perspective"])
+def test_the_small_program_agrees_with_the_formulas_on_a_fine_grid(toy, kind, u):
+    unit = toy.units[0]
+    hour = Hour(unit, u, kind, (0.0, 0.9, 0.4))
+    p = np.linspace(u * unit.p_min, u * unit.p_max, 200_001)
+    q, c = hour.output(hour.places)[:, None], unit.cost_quadratic
+    if kind == "Plain":
+        z, square = 2 * c * q * p - c * q**2, c * p**2
+    else:
+        z, square = 2 * c * (q / u) * p - c * (q / u) ** 2 * u, c * p**2 / u
+    rest = unit.cost_fixed * u + unit.cost_linear * p + hour.price * (unit.p_max - p)
+    assert hour.solve()[1] == pytest.approx((rest + z.max(axis=0)).min(), abs=0.01)
+    assert hour.limit() == pytest.approx((rest + square).min(), abs=0.01)
+    assert hour.limit() <= replace(hour, kind="Perspective").limit()
+
+
+def test_tangents_raise_the_bound_and_the_perspective_raises_it_more(toy):
+    lab = labs.tangents(toy)
+    bounds = [lab.bound]
+    for _ in range(4):
+        control(lab, "Add at").click()
+        bounds.append(lab.bound)
+    assert bounds == sorted(bounds) and bounds[0] < bounds[-1]
+    control(lab, "Share on").value = 0.5
+    plain = lab.bound
+    control(lab, "Tangents").value = "Perspective"
+    assert lab.bound > plain
+    control(lab, "Start again").click()
+    control(lab, "Add there").click()
+    assert "With 2 tangents" in words(lab)
+
+
+def test_tangents_takes_a_unit_by_name(toy):
+    assert control(labs.tangents(toy, toy.units[-1].name), "Unit").value == toy.units[-1].name
+    with pytest.raises(uclab.InputError, match="has no unit"):
+        labs.tangents(toy, "Nuclear")
+
+
+def test_a_race_runs_again_only_the_side_that_changed(toy):
+    def last_cell(node):
+        return node.fractional[-1]
+
+    lab = labs.race(toy, "paper", uclab.choose_method("paper", branching=last_cell), gap=1e-4)
+    left, right = lab.results
+    assert left.nodes == uclab.solve(toy, "paper", progress=False).nodes
+    assert "branching=last_cell" in words(lab)
+    control(lab, "Order").value = "depth_first"
+    assert lab.results[0].method["order"] == "depth_first" and lab.results[1] is right
+
+
+def test_a_race_says_when_a_limit_stopped_it(toy):
+    assert "node limit" in words(labs.race(toy, "paper", "paper", gap=0, node_limit=1))
+
+
+def test_a_failure_after_a_click_is_shown_in_the_lab(toy):
+    def fussy(node):
+        if node.search.method.order != "best_bound":
+            raise uclab.InputError("not in this order")
+        return node.fractional[0]
+
+    lab = labs.race(toy, uclab.choose_method("paper", branching=fussy))
+    with pytest.raises(uclab.InputError):
+        control(lab, "Order").value = "depth_first"
+    assert "not in this order" in words(lab)
