@@ -87,9 +87,7 @@ def candidates(node: Node) -> list[Candidate]:
     """The fractional cells and, where the method offers them, the fractional counts."""
     if not node.search.method.branch_on_counts:
         return node.fractional
-    sums = fractional_columns(node.x)
-    sums = sums[sums >= node.search.problem.cells]
-    return list(dict.fromkeys([*map(node.candidate, sums.tolist()), *node.fractional]))
+    return list(dict.fromkeys(node.fractional_counts + node.fractional))
 
 
 def _score(node: Node, down: float, up: float) -> float:

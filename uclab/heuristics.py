@@ -5,80 +5,116 @@ They are limited by nodes and simplex iterations, never by the clock, so a searc
 
 from __future__ import annotations
 
-from typing import Any
+import hashlib
+from collections.abc import Callable
+from functools import wraps
 
 import numpy as np
 
 from uclab.node import INTEGRAL, Node, fractional_columns
+from uclab.relaxation import Solution
+
+Heuristic = Callable[[Node], np.ndarray | None]
+
+# A small search that need prove nothing is better off without HiGHS's costlier preparations.
+QUICK_MIP = {
+    "mip_max_nodes": 100,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+def budgeted(share: float) -> Callable[[Heuristic], Heuristic]:
+    """Hold a heuristic to a share of the search's simplex iterations."""
+
+    def limit(heuristic: Heuristic) -> Heuristic:
+        @wraps(heuristic)
+        def within_budget(node: Node) -> np.ndarray | None:
+            lp, memory = node.search.relaxation.lp, node.search.memory
+            spent, before = memory.get(heuristic.__name__, 0), lp.iterations
+            if spent > share * before:
+                return None
+            found = heuristic(node)
+            if lp.iterations > before:  # each call has a cost of its own, beside its iterations
+                memory[heuristic.__name__] = spent + lp.iterations - before + 200
+            return found
+
+        return within_budget
+
+    return limit
 
 
 def local_search(node: Node) -> np.ndarray | None:
     """The paper's: fix each u that is close to 0 or 1, and search over the rest."""
     u = node.x[: node.search.problem.cells]
-    settled = abs(u - np.rint(u)) < 0.01
-    return _search_around(node, settled, np.rint(u), mip_max_nodes=100)
+    return _search_the_rest(node, abs(u - np.rint(u)) < 0.01)
 
 
+@budgeted(share=0.1)
 def neighbourhood(node: Node) -> np.ndarray | None:
     """Fix each u on which the relaxation and the incumbent agree, and search over the rest."""
-    search = node.search
-    if search.incumbent.integers is None or not _affordable(node, "neighbourhood", 0.2, 3000):
+    search, cells = node.search, node.search.problem.cells
+    best, tolerance = search.incumbent.integers, search.gap * abs(node.bound)
+    if best is None:
+        return local_search(node)
+    # It costs as much as many nodes. So wait for a large tree, unless it may end the search.
+    if search.steps * cells < 100_000 and search.incumbent.cost - search.bound > 5 * tolerance:
         return None
-    u, best = node.x[: search.problem.cells], search.incumbent.integers[: search.problem.cells]
-    before = search.relaxation.lp.iterations
-    found = _search_around(node, abs(u - best) < INTEGRAL, best, mip_max_nodes=50)
-    search.memory["neighbourhood"] += search.relaxation.lp.iterations - before + 1000
-    return found
+    agreed = abs(node.x[:cells] - best[:cells]) < INTEGRAL
+    return _search_the_rest(node, agreed, good_enough=search.bound + 0.9 * tolerance)
 
 
+@budgeted(share=0.03)
 def diving(node: Node) -> np.ndarray | None:
-    """Round up the cell that is nearest to it, solve again, and repeat until all are whole."""
+    """Round up the cells that are nearest to it, solve again, and repeat until all are whole."""
     search = node.search
-    if not _affordable(node, "diving", 0.1, 0):
-        return None
-    before = search.relaxation.lp.iterations
     lower, upper, x = node.lower.copy(), node.upper.copy(), node.x
-    cutoff = search.incumbent.cost
-    try:
-        while len(columns := fractional_columns(x)):
-            cells = columns[columns < search.problem.cells]
-            columns = cells if len(cells) else columns
-            j = columns[np.argmax(x[columns] % 1)]
-            kept, lower[j] = lower[j], np.ceil(x[j])
-            solution = search.relaxation.solve(lower, upper, lambda s: True)
-            if solution.bound >= cutoff:
-                lower[j], upper[j] = kept, np.floor(x[j])
-                solution = search.relaxation.solve(lower, upper, lambda s: True)
-            if solution.x is None or solution.bound >= cutoff:
-                return None
-            x = solution.x[: len(lower)]
-        return search.problem.commitment(x)
-    finally:
-        search.memory["diving"] += search.relaxation.lp.iterations - before + 100
+
+    def solve(lower: np.ndarray, upper: np.ndarray) -> Solution:
+        return search.relaxation.solve(
+            lower, upper, lambda s: s.cost < np.inf or len(fractional_columns(s.x[: len(x)])) > 0
+        )
+
+    while len(columns := fractional_columns(x)):
+        cells = columns[columns < search.problem.cells]
+        columns = cells if len(cells) else columns
+        nearest = columns[np.argsort(-(x[columns] % 1), kind="stable")]
+        batch = nearest[: 1 + len(nearest) // 8]
+        batch = batch[(x[batch] % 1 > 0.5) | (batch == batch[0])]
+        raised = lower.copy()
+        raised[batch] = np.ceil(x[batch])
+        solution = solve(raised, upper)
+        if solution.bound < search.incumbent.cost:
+            lower = raised
+        else:  # one step back, and the other way
+            upper[nearest[0]] = np.floor(x[nearest[0]])
+            solution = solve(lower, upper)
+        if solution.x is None or solution.bound >= search.incumbent.cost:
+            return None
+        x = solution.x[: len(x)]
+    return search.problem.commitment(x)
 
 
 HEURISTICS = {h.__name__: h for h in (local_search, diving, neighbourhood)}
 
 
-def _affordable(node: Node, name: str, share: float, wait: int) -> bool:
-    """Keep a heuristic within its share of all simplex iterations."""
-    spent = node.search.memory.setdefault(name, 0)
-    return bool(spent <= share * (node.search.relaxation.lp.iterations - wait))
-
-
-def _search_around(
-    node: Node, fix: np.ndarray, values: np.ndarray, **limits: Any
+def _search_the_rest(
+    node: Node, fix: np.ndarray, good_enough: float = -np.inf
 ) -> np.ndarray | None:
-    search = node.search
-    cells = np.flatnonzero(fix)
-    key = (cells.tobytes(), values[cells].tobytes())
-    tried = search.memory.setdefault("neighbourhoods tried", set())
-    if hash(key) in tried:
-        return None
+    """Hand the cells that are left to HiGHS's MIP search, free of this node's own bounds."""
+    search, cells = node.search, np.flatnonzero(fix)
     lower, upper = (bounds.copy() for bounds in search.problem.bounds)
-    lower[cells] = upper[cells] = values[cells]
+    lower[cells] = upper[cells] = np.rint(node.x[cells])
+    key = hashlib.sha256(cells.tobytes() + lower[cells].astype(int).tobytes()).digest()
+    tried = search.memory.setdefault("neighbourhoods tried", set())
+    if key in tried:
+        return None
     x = search.relaxation.search_mip(
-        lower, upper, search.incumbent.cost, mip_rel_gap=search.gap / 10, **limits
+        lower, upper, search.incumbent.cost, good_enough, mip_rel_gap=search.gap / 10, **QUICK_MIP
     )
-    tried.add(hash(key))
+    tried.add(key)
     return None if x is None else search.problem.commitment(x)

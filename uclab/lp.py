@@ -66,6 +66,13 @@ class LinearProgram:
         if status == highspy.HighsStatus.kError:
             raise InputError("HiGHS refused a constraint; look for huge or infinite numbers")
 
+    def slack_rows(self) -> np.ndarray:
+        """The rows that the last solution does not rest on."""
+        basic = self.highs.getBasicVariables()[1]
+        slack = np.zeros(self.highs.getNumRow(), dtype=bool)
+        slack[-1 - basic[basic < 0]] = True
+        return slack
+
     def delete_rows(self, rows: np.ndarray) -> None:
         self.highs.deleteRows(len(rows), rows.astype(np.int32))
 

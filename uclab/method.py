@@ -136,7 +136,12 @@ def _unknown(what: str, value: Any, known: Iterable[str]) -> str:
 
 
 PRESETS = {
-    "paper": Method(name="paper", cuts=("analytic", "probes"), heuristics=("local_search",)),
+    "paper": Method(
+        name="paper",
+        cuts=("analytic", "probes"),
+        heuristics=("local_search",),
+        drop_slack_rows=True,  # not in the paper, but it changes only the speed of a relaxation
+    ),
     "strong": Method(
         name="strong",
         formulation="tight",
@@ -145,7 +150,7 @@ PRESETS = {
         cuts=("analytic", "rounding"),
         branching="reliability",
         branch_on_counts=True,
-        strong_iterations=50,
+        strong_iterations=300,
         dives=True,
         heuristics=("diving", "neighbourhood"),
         sd=1,

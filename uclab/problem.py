@@ -44,6 +44,7 @@ class Problem:
         self.groups: list[Group] = list(self.model.groups.values())
         self.matrix = Matrix(self.model)
         self.shape = (len(self.groups), len(self.instance.periods))
+        self.sizes = np.array([group.size for group in self.groups])
         self.cells = self.shape[0] * self.shape[1]
         self.counts = slice(self.cells, self.cells + self.shape[1])
         n = self.matrix.integers

@@ -63,7 +63,9 @@ class Search:
 
     def restart(self) -> None:
         """Forget everything, and begin again at the root."""
-        self.relaxation = Relaxation(self.problem.matrix, self.limits.should_stop)
+        self.relaxation = Relaxation(
+            self.problem.matrix, self.limits.should_stop, self.method.drop_slack_rows
+        )
         self.incumbent = Incumbent(self.problem, self.relaxation, self.gap, self.abs_gap)
         self.frontier = Frontier(function("order", self.method.order))
         self.recorder = Recorder(self.problem)

@@ -50,8 +50,6 @@ def relax(node: Node) -> None:
         search.recorder.note(node, schedule_cost=cost)
         if cost is not None and node.bound >= node.cutoff:
             node.outcome = "integral"
-    if node.relaxed and search.method.drop_slack_rows:
-        search.relaxation.drop_slack_rows(node.solution)
 
 
 def _precise_enough(node: Node, solution: Solution) -> bool:
@@ -60,9 +58,14 @@ def _precise_enough(node: Node, solution: Solution) -> bool:
         return True
     if not len(fractional_columns(solution.x[: len(node.lower)])):  # type: ignore[index]
         return False  # an integral point closes the node only on tight tangents
-    room = 0.1 * (node.cutoff - solution.cost) if node.depth and node.cutoff < math.inf else 0
-    fine = 1e-7 if node.search.method.formulation == "paper" else node.search.incumbent.gap / 50
-    return solution.cost - solution.bound <= max(room, fine * abs(solution.bound))
+    if node.search.method.formulation == "paper":  # the paper solves each relaxation exactly
+        return solution.cost - solution.bound <= 1e-7 * abs(solution.bound)
+    if node.depth == 0 and node.round > 0:
+        return True  # the next round of cuts solves again anyway
+    room = 0.1 * (node.cutoff - solution.cost) if node.cutoff < math.inf else 0
+    return solution.cost - solution.bound <= max(
+        room, max(node.search.gap / 20, 1e-6) * abs(solution.bound)
+    )
 
 
 def _has_fractional_point(node: Node) -> bool:
@@ -72,7 +75,11 @@ def _has_fractional_point(node: Node) -> bool:
 def cut(node: Node) -> None:
     """Call each cut function, and solve again for as long as they cut the solution off."""
     search = node.search
+    bounds = [-math.inf] * 3
     for _ in range(NODE_ROUNDS if node.depth else ROOT_ROUNDS):
+        bounds.append(node.bound)
+        if node.bound - bounds[-4] < search.gap / 30 * abs(node.bound):
+            return  # three rounds gained little of what the proof needs
         added = 0
         for part in search.method.cuts:
             if node.outcome != "open" or (node.solution.x is None and part != "probes"):
@@ -86,7 +93,11 @@ def cut(node: Node) -> None:
         node.round += 1
         if node.outcome != "open" or not node.relaxed:
             return
-        if not added and node.solution.lies_within(node.lower, node.upper):
+        if (
+            not added
+            and node.solution.cost < math.inf
+            and node.solution.lies_within(node.lower, node.upper)
+        ):
             return
         relax(node)
 
@@ -119,10 +130,10 @@ def fix_by_reduced_cost(node: Node) -> None:
     room = node.cutoff - node.solution.bound
     if room == math.inf:
         return
-    reduced = node.solution.reduced_costs[: len(node.lower)]
+    reduced = node.search.relaxation.reduced_costs(node.solution)
     steps = np.floor(room / np.maximum(abs(reduced), 1e-30) + INTEGRAL)
     columns = np.flatnonzero(
-        (steps < node.upper - node.lower) & (abs(reduced) > 1e-6 * node.solution.money)
+        (steps < node.upper - node.lower) & (abs(reduced) > 1e-6 * node.search.relaxation.money)
     )
     if len(columns):
         x, steps, rises = np.rint(node.x[columns]), steps[columns], reduced[columns] > 0

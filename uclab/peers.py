@@ -1,0 +1,123 @@
+"""Two general solvers on the same models, to measure against. They record no tree."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from uclab.counts import analytic_bounds
+from uclab.errors import InputError
+from uclab.instance import Instance
+from uclab.matrix import Matrix
+from uclab.method import PRESETS
+from uclab.model import build_model
+from uclab.problem import Problem
+from uclab.relaxation import Relaxation
+from uclab.result import relative_gap
+from uclab.schedule import check
+
+
+@dataclass
+class Answer:
+    status: str = "time_limit"
+    cost: float | None = None
+    bound: float = -math.inf
+    nodes: int = 0
+    root_gap: float | None = None
+
+
+def use_one_thread() -> None:
+    """HiGHS shares one pool of threads in a process, and sizes it at the first run."""
+    highspy.Highs.resetGlobalScheduler(True)
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    highs.run()
+
+
+def highs(instance: Instance, gap: float, time_limit: float, tangents: int = 4) -> Answer:
+    """HiGHS's MIP search on the tight grouped model, with the analytic counts.
+
+    It takes no quadratic term, so it gets perspective tangents: some evenly spaced, those of the
+    root relaxation, and more at each schedule that it finds, until the true gap is closed.
+    """
+    deadline = time.perf_counter() + time_limit
+    problem = Problem(instance, PRESETS["strong"])
+    relaxation = Relaxation(problem.matrix, first_tangents=tangents)
+    lower, upper = (bounds.copy() for bounds in problem.bounds)
+    lower[problem.counts] = analytic_bounds(instance)[0]
+    answer, start = Answer(), None
+    if (
+        relaxation.solve(lower, upper, lambda s: s.cost - s.bound <= gap / 50 * abs(s.bound)).bound
+        == math.inf
+    ):
+        return Answer("infeasible", bound=math.inf)
+    while (left := deadline - time.perf_counter()) > 0:
+        options = {
+            "mip_rel_gap": 0.95 * gap,
+            "time_limit": left,
+            "mip_improving_solution_save": True,
+        }
+        mip = relaxation.as_mip(lower, upper, **options)
+        if start is not None:
+            mip.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        mip.run()
+        if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            return Answer("infeasible", bound=math.inf)
+        answer.nodes += mip.getInfo().mip_node_count
+        answer.bound = max(answer.bound, mip.getInfo().mip_dual_bound * relaxation.money)
+        for found in mip.getSavedMipSolutions()[-5:]:
+            integers = np.rint(found.col_value[: len(lower)])
+            cost = check(instance, problem.commitment(integers)).cost
+            if cost is not None and (answer.cost is None or cost < answer.cost):
+                answer.cost, start = cost, integers
+            if answer.cost is None or relative_gap(answer.cost, answer.bound) > gap:
+                relaxation.solve(integers, integers)  # makes the tangents tight at this schedule
+        if answer.cost is not None and relative_gap(answer.cost, answer.bound) <= gap:
+            answer.status = "optimal"
+            break
+    return answer
+
+
+def scip(instance: Instance, gap: float, time_limit: float) -> Answer:
+    """SCIP on the paper's MIQP, with the true quadratic cost."""
+    deadline = time.perf_counter() + time_limit
+    try:
+        import pyscipopt
+    except ImportError:
+        raise InputError(
+            "the peer 'scip' needs the package pyscipopt: pip install pyscipopt"
+        ) from None
+    matrix, solver = Matrix(build_model(instance)), pyscipopt.Model()
+    solver.hideOutput()
+    x = [
+        solver.addVar(vtype="I" if j < matrix.integers else "C", lb=low, ub=high, obj=cost)
+        for j, (low, high, cost) in enumerate(
+            zip(matrix.lower, matrix.upper, matrix.cost, strict=True)
+        )
+    ]
+    a = matrix.rows.a
+    for k, (low, high) in enumerate(zip(matrix.rows.lower, matrix.rows.upper, strict=True)):
+        row = slice(a.indptr[k], a.indptr[k + 1])
+        total = pyscipopt.quicksum(
+            v * x[j] for j, v in zip(a.indices[row], a.data[row].tolist(), strict=True)
+        )
+        solver.addCons(pyscipopt.ExprCons(total, lhs=low, rhs=high))
+    for p, z, _ in matrix.squares:
+        solver.addCons(x[p] * x[p] <= x[z])
+    solver.setParam("limits/gap", gap)
+    solver.setParam("limits/time", min(max(deadline - time.perf_counter(), 0), 1e20))
+    solver.optimize()
+    if solver.getStatus() == "infeasible":
+        return Answer("infeasible", bound=math.inf)
+    statuses = {"optimal": "optimal", "gaplimit": "optimal", "timelimit": "time_limit"}
+    cost = solver.getObjVal() if solver.getNSols() else None
+    bound = -math.inf if solver.isInfinity(-solver.getDualbound()) else solver.getDualbound()
+    return Answer(
+        statuses.get(solver.getStatus(), "interrupted"), cost, bound, solver.getNTotalNodes()
+    )
+
+
+PEERS = {"highs": highs, "scip": scip}
