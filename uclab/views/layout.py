@@ -14,7 +14,7 @@ import numpy as np
 from uclab import tree as records
 
 WHOLE = 250  # a subtree of up to this many nodes is drawn whole
-BRANCHES = 50  # a larger one shows this many branches
+BRANCHES = 40  # a larger one shows this many branches
 BEST_LEVELS = 16  # and follows the path to the best schedule for this many levels
 HEIGHTS = ("depth", "bound")
 

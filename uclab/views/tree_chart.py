@@ -24,7 +24,8 @@ LOOKS = {  # shape and colour; the shape alone tells them apart
     "closed by a cut": ("M-1.1-.8H1.1L0 1.1Z", style.PURPLE),
     "folded": ("M0-.9L1 1.3H-1Z", style.GREY),
 }
-PADDING = {"x": 38, "y": 22}  # pixels between the outermost nodes and the frame
+BELOW: dict[str, Any] = {"title": None, "orient": "bottom", "offset": 4, "labelFontSize": 11}
+PADDING = {"x": 38, "y": 24}  # pixels between the outermost nodes and the frame
 
 
 def tree_chart(
@@ -42,13 +43,15 @@ def tree_chart(
     table = pd.DataFrame([place | _facts(sheets, place) for place in places])
     spans = extent(places)
     levels = max(result.tree.nodes[place["node"]]["depth"] for place in places)
-    size = {"x": width, "y": min(max(36 * levels + 44, 110), 0.6 * width)}
+    size = {"x": width, "y": min(max(40 * levels + 48, 110), 0.6 * width)}
     pixels = {k: str((size[k] - 2 * PADDING[k]) / (b - a)) for k, (a, b) in spans.items()}
     outcomes = [outcome for outcome in LOOKS if outcome in set(table["outcome"])]
     title = f"Search tree: {len(result.tree):,} node{'s' * (len(result.tree) > 1)}"
     if folded := table["folded"].sum():
         title += f", {folded:,} of them folded"
-    chart = draw(table, height, spans, pixels, outcomes, columns=(width - 90) // 88)
+    chart = draw(
+        table, height, spans, pixels, {"values": outcomes, "columns": max((width - 90) // 88, 1)}
+    )
     return chart.properties(width=size["x"], height=size["y"], title=title)
 
 
@@ -62,52 +65,84 @@ def draw(
     height: str,
     spans: dict[str, Any],
     pixels: dict[str, str],
-    outcomes: list[str],
-    columns: int = 0,
+    legend: dict[str, Any] | None = None,
 ) -> alt.LayerChart:
-    """Edges, nodes and labels. `pixels` holds a Vega expression for a unit of x and of y."""
+    """Edges, labels and nodes. `pixels` holds a Vega expression for a unit of x and of y."""
     x, y = axes(height, spans)
     base = alt.Chart().encode(x=x, y=y)
     room = f"datum.room * {pixels['x']}"
     rise = f"abs(datum.y - datum.from_y) * {pixels['y']}"
     level = pixels["y"] if height == "depth" else "30"
-    scale = alt.Scale(domain=list(LOOKS), range=[shape for shape, _ in LOOKS.values()])
-    fills = alt.Scale(domain=list(LOOKS), range=[fill for _, fill in LOOKS.values()])
-    below: dict[str, Any] = {"title": None, "orient": "bottom", "offset": 4, "labelFontSize": 11}
-    legend = alt.Legend(values=outcomes, columns=columns, symbolSize=130, **below)
-    nodes = base.mark_point(
-        filled=True,
-        opacity=1,
-        strokeWidth=0,
-        clip=True,
-        size=alt.expr(f"pow(clamp(min({room}, 1.2 * {level}) * 0.8, 6, 14), 2)"),
-    ).encode(
-        shape=alt.Shape("outcome:N", scale=scale, legend=legend),
-        fill=alt.Fill("outcome:N", scale=fills, legend=legend),
-        tooltip=["node:Q", "decision:N", "outcome:N", alt.Tooltip("bound:Q", format=",.2f")],
-    )
-    text: dict[str, Any] = {"clip": True, "aria": False, "color": style.INK}
-    decisions = base.transform_filter(f"{room} > 5.4 * length(datum.decision) && {rise} >= 23")
-    captions = base.transform_calculate(
-        caption="datum.folded ? '+' + format(datum.folded, ',') : '' + datum.node"
-    ).transform_filter(
-        f"{room} > 5.5 * length(datum.caption) + 8 && (datum.folded || {level} >= 23)"
-    )
-    best = base.transform_filter("datum.best").encode(
-        strokeWidth=alt.StrokeWidth(
-            "path:N",
-            scale=alt.Scale(range=[5, 5]),
-            legend=alt.Legend(symbolStrokeColor=style.INCUMBENT, **below),
-        )
-    )
     layers = [
         edges(base, color=style.GREY, strokeWidth=1.2, opacity=0.6),
-        edges(best, color=style.INCUMBENT, opacity=0.55).transform_calculate(path="'path to best'"),
-        decisions.mark_text(dy=-14, fontSize=11, **text).encode(text="decision:N"),
-        captions.mark_text(dy=14, fontSize=9, opacity=0.7, **text).encode(text="caption:N"),
-        nodes,
+        _best_path(base, bool(legend)),
+        _decisions(base, room, rise),
+        _captions(base, room, level),
+        _nodes(base, f"clamp(min(0.8 * {room}, 0.75 * {level}), 7, 14)", legend),
     ]
     return alt.LayerChart(data=data, layer=layers)
+
+
+def _nodes(base: alt.Chart, across: str, legend: dict[str, Any] | None) -> alt.Chart:
+    shapes, fills = (
+        alt.Scale(domain=list(LOOKS), range=r) for r in zip(*LOOKS.values(), strict=True)
+    )
+    key = alt.Legend(symbolSize=130, **BELOW, **legend) if legend else None
+    bulk = "(datum.folded ? min(0.4 + log(datum.folded) / 5, 2.2) : 1)"  # a fuller fold is larger
+    marks = base.mark_point(
+        filled=True, opacity=1, strokeWidth=0, size=alt.expr(f"pow({across}, 2) * {bulk}")
+    )
+    return marks.encode(
+        shape=alt.Shape("outcome:N", scale=shapes, legend=key),
+        fill=alt.Fill("outcome:N", scale=fills, legend=key),
+        tooltip=["node:Q", "decision:N", "outcome:N", alt.Tooltip("bound:Q", format=",.2f")],
+    )
+
+
+def _best_path(base: alt.Chart, legend: bool) -> alt.Chart:
+    key = alt.Legend(symbolStrokeColor=style.INCUMBENT, symbolStrokeWidth=4, **BELOW)
+    solid = alt.Scale(range=[[1, 0]])  # a channel of its own earns the path a legend
+    path = edges(base.transform_filter("datum.best"), color=style.INCUMBENT, opacity=0.55, size=5)
+    return path.transform_calculate(path="'path to best'").encode(
+        strokeDash=alt.StrokeDash("path:N", scale=solid, legend=key if legend else None)
+    )
+
+
+def _decisions(base: alt.Chart, room: str, rise: str) -> alt.Chart:
+    """On one line if that fits, else with "at 3" on a second. A selected node always has one."""
+    return (
+        base.transform_calculate(at="lastindexof(datum.decision, ' at ')")
+        .transform_calculate(
+            one=f"{room} > 5.5 * length(datum.decision) && {rise} >= 23",
+            two=f"datum.at > 0 && {room} > 5.8 * datum.at && {rise} >= 32",
+        )
+        .transform_filter("datum.one || datum.two || datum.selected && datum.node > 0")
+        .transform_calculate(
+            lines="datum.two && !datum.one"
+            " ? [slice(datum.decision, 0, datum.at), slice(datum.decision, datum.at + 1)]"
+            " : [datum.decision]"
+        )
+        .mark_text(
+            dy=alt.expr("(datum.selected ? -7 : -3) - 11 * length(datum.lines)"),
+            fontSize=11,
+            lineHeight=11,
+            color=style.INK,
+            aria=False,
+        )
+        .encode(text="lines:N")
+    )
+
+
+def _captions(base: alt.Chart, room: str, level: str) -> alt.Chart:
+    """Under each node, its id, or how many nodes it folds away."""
+    caption = "datum.folded ? '+' + format(datum.folded, ',') : '' + datum.node"
+    below = alt.expr("datum.selected || datum.folded ? 18 : 14")
+    return (
+        base.transform_calculate(caption=caption)
+        .transform_filter(f"{room} > 5.5 * length(datum.caption) + 6 && {level} >= 26")
+        .mark_text(dy=below, fontSize=9, opacity=0.75, color=style.INK, aria=False)
+        .encode(text="caption:N")
+    )
 
 
 def axes(height: str, spans: dict[str, Any]) -> tuple[alt.X, alt.Y]:
@@ -133,7 +168,7 @@ def edges(base: alt.Chart, **look: Any) -> alt.Chart:
             y="[datum.from_y, datum.from_y, (datum.from_y + datum.y) / 2, datum.y]",
         )
         .transform_flatten(["bend", "x", "y"])
-        .mark_line(interpolate="basis", clip=True, aria=False, **look)
+        .mark_line(interpolate="basis", aria=False, **look)
         .encode(detail="node:N", order="bend:Q")
     )
 

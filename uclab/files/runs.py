@@ -1,0 +1,121 @@
+"""Save a run as strict, versioned JSON, and load it whole, to explore without solving again.
+
+JSON has no infinity, so an infinite bound is the text "inf" or "-inf". A missing number is null.
+"""
+
+import json
+import math
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import pandas as pd
+
+from uclab import tree as records
+from uclab.errors import InputError
+from uclab.files import instance_json
+from uclab.files.atomic import write_atomically
+from uclab.files.run_checks import check_run
+from uclab.files.versioned import read_versioned
+from uclab.instance import Instance
+from uclab.result import Result
+
+FORMAT, VERSION = "uclab-run", 1
+MAX_BYTES = 2_000_000_000
+PLAIN = ("method", "status", "cost", "seconds", "message", "notes")
+BOUNDS = ("inherited_bound", "first_bound", "bound")  # of a node
+
+
+def save_run(result: Result, path: str | Path) -> None:
+    tree, history = result.tree, result.history
+    data = {
+        "format": FORMAT,
+        "version": VERSION,
+        "instance": instance_json.to_dict(result.instance),
+        **{key: getattr(result, key) for key in PLAIN},
+        "bound": _encode(result.bound),
+        "commitment": _rows(result.commitment),
+        "dispatch": _rows(result.dispatch),
+        "prices": _prices(result),
+        "history": {name: [_encode(v) for v in history[name].tolist()] for name in history},
+        "graph": tree.graph,
+        "nodes": [
+            {"parent": records.parent(tree, node), **record}
+            | {key: _encode(record[key]) for key in BOUNDS}
+            for node, record in sorted(tree.nodes(data=True))
+        ],
+    }
+    write_atomically(path, json.dumps(data, allow_nan=False, separators=(",", ":")) + "\n")
+
+
+def load_run(path: str | Path) -> Result:
+    """The result that `result.save(path)` wrote."""
+    data = read_versioned(path, FORMAT, VERSION, MAX_BYTES)
+    instance = instance_json.from_dict(data.get("instance"), f"{path}, instance")
+    check_run(data, instance, str(path))
+    steps = pd.RangeIndex(1, len(data["history"]["node"]) + 1, name="step")
+    columns = {
+        name: map(_decode, data["history"][name]) for name in ("bound", "incumbent", "seconds")
+    }
+    history = pd.DataFrame({k: list(v) for k, v in columns.items()}, steps, dtype=float)
+    history.insert(0, "node", pd.Series(data["history"]["node"], steps, dtype=int))
+    prices = data["prices"]
+    return Result(
+        instance=instance,
+        **{key: data[key] for key in PLAIN},
+        bound=_decode(data["bound"]),
+        commitment=_table(instance, data["commitment"], int),
+        dispatch=_table(instance, data["dispatch"], float),
+        tree=_tree(data["graph"], data["nodes"]),
+        history=history,
+        find_prices=None if prices is None else partial(_saved_prices, instance, prices),
+    )
+
+
+def _encode(number: float | None) -> float | str | None:
+    if number is None or math.isnan(number):
+        return None
+    return number if math.isfinite(number) else str(number)
+
+
+def _decode(value: Any) -> Any:
+    return float(value) if isinstance(value, str) else value
+
+
+def _rows(table: pd.DataFrame | None) -> list[list[float]] | None:
+    return None if table is None else table.to_numpy().tolist()
+
+
+def _periods(instance: Instance) -> pd.Index:
+    return pd.Index(instance.periods, name="period")
+
+
+def _table(instance: Instance, rows: list[list[float]] | None, kind: type) -> pd.DataFrame | None:
+    units = pd.Index([unit.name for unit in instance.units], name="unit")
+    return None if rows is None else pd.DataFrame(rows, units, _periods(instance)).astype(kind)
+
+
+def _prices(result: Result) -> list[Any] | str | None:
+    """The prices, or the reason why an edited model has none."""
+    try:
+        return None if result.prices is None else [_encode(p) for p in result.prices.tolist()]
+    except InputError as error:
+        return str(error)
+
+
+def _saved_prices(instance: Instance, prices: list[float | None] | str) -> pd.Series:
+    if isinstance(prices, str):
+        raise InputError(prices)
+    return pd.Series(prices, _periods(instance), dtype=float, name="price")
+
+
+def _tree(graph: dict[str, Any], nodes: list[dict[str, Any]]) -> nx.DiGraph:
+    tree = nx.DiGraph()
+    tree.graph.update(graph)
+    for node, record in enumerate(nodes):
+        parent = record.pop("parent")
+        tree.add_nodes_from([(node, record | {key: _decode(record[key]) for key in BOUNDS})])
+        if parent is not None:
+            tree.add_edge(parent, node, decision=record["decision"])
+    return tree

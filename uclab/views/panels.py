@@ -1,0 +1,163 @@
+"""The explorer's Altair charts. They hold no data: the script feeds them `rows` and sets their
+parameters, so that a replay needs no kernel and a unit's name never enters an expression."""
+
+from functools import cache
+from typing import Any
+
+import altair as alt
+
+from uclab.views import style, tree_chart
+from uclab.views.layout import HEIGHTS
+
+ROWS = alt.NamedData("rows")
+
+
+@cache
+def specs() -> dict[str, Any]:
+    """Every chart as Vega-Lite, with the style and the marks that the legends show."""
+    charts = {height: _tree(height) for height in HEIGHTS}
+    charts |= {"progress": _progress(), "grid": _grid(), "band": _band()}
+    return {
+        "charts": {name: chart.to_dict(validate=False) for name, chart in charts.items()},
+        "config": style.CONFIG | {"legend": {"disable": True}, "autosize": "none"},
+        "looks": tree_chart.LOOKS,
+        "colours": {k.lower(): getattr(style, k) for k in ("BLUE", "ORANGE", "RED", "FAINT")},
+    }
+
+
+def _tree(height: str) -> alt.LayerChart:
+    spans = {k: alt.ExprRef(f"{k}Span") for k in "xy"}
+    pixels = {
+        k: f"(({side} - {2 * tree_chart.PADDING[k]}) / span({k}Span))"
+        for k, side in (("x", "width"), ("y", "height"))
+    }
+    tree = tree_chart.draw(ROWS, height, spans, pixels)
+    x, y = tree_chart.axes(height, spans)
+    base = alt.Chart().encode(x=x, y=y)
+    ring = base.transform_filter("datum.selected").mark_point(
+        size=480, color=style.INK, strokeWidth=1.5, opacity=1, aria=False
+    )
+    targets = base.mark_circle(size=400, opacity=0, cursor="pointer").encode(
+        description="label:N",
+        tooltip=["node:Q", "decision:N", alt.Tooltip("state:N", title="outcome"), "bound:N"],
+    )
+    lineage = tree_chart.edges(base.transform_filter("datum.lineage"), color=style.INK, size=1.2)
+    layers = [*tree.layer[:2], lineage, *tree.layer[2:], ring, targets]  # edges lie under labels
+    if height == "bound":
+        level = alt.Chart(alt.NamedData("incumbent")).encode(y=y)
+        layers += [
+            level.mark_rule(color=style.INCUMBENT, strokeDash=[5, 3]),
+            level.mark_text(text="incumbent", x=4, dy=-7, align="left", fontSize=10),
+        ]
+    return _fed(layers, xSpan=[0, 1], ySpan=[0, 1])
+
+
+def _progress() -> alt.LayerChart:
+    steps = alt.Axis(title="Step", tickMinStep=1, tickCount=3, format=",d", grid=False)
+    colours = {"incumbent": style.INCUMBENT, "bound": style.BOUND}
+    base = alt.Chart().encode(
+        x=alt.X("step:Q", axis=steps, scale=_scale("xSpan")),
+        y=alt.Y("cost:Q", axis=alt.Axis(title="Cost ($)", tickCount=3), scale=_scale("ySpan", 6)),
+        color=style.colours("curve", colours),
+    )
+    now = base.transform_filter("datum.now").mark_circle(size=45, opacity=1)
+    return _fed([base.mark_line(interpolate="step-after"), now], xSpan=[0, 1], ySpan=[0, 1])
+
+
+def _grid() -> alt.LayerChart:
+    units = alt.Axis(
+        title=None,
+        values=alt.ExprRef("sequence(length(names))"),
+        labelExpr="names[datum.value]",
+        tickCount=100_000,  # or Vega would thin the names
+        labelLimit=62,
+        labelFontSize=10,
+        labelOverlap=False,
+        grid=False,
+        ticks=False,
+        domain=False,
+    )
+    y = alt.Y("top:Q", axis=units, scale=_scale("[length(names) - 0.5, -0.5]"))
+    base = _by_period("datum.row - 0.46", "datum.row + 0.46")
+    boxes = base.encode(x=_periods("left"), x2="right:Q", y=y, y2="bottom:Q")
+    cells = boxes.mark_rect(cornerRadius=2, cursor=alt.expr("datum.cursor")).encode(
+        fill=alt.Fill("fill:N", scale=None),
+        fillOpacity=alt.FillOpacity("strength:Q", scale=None),
+        description="label:N",
+        tooltip=["unit:N", "period:Q", "value:N", "allowed:N"],
+    )
+    centres = base.encode(x=_periods("period"), y="row:Q")
+    numbers = centres.mark_text(fontSize=10, aria=False).encode(
+        text="text:N", color=alt.Color("ink:N", scale=None)
+    )
+    pins = centres.transform_filter("datum.fixed").mark_point(
+        size=alt.expr("datum.text ? 12 : 22"),
+        xOffset=alt.expr("datum.text ? 3 - 0.46 * width / periods : 0"),
+        yOffset=alt.expr("datum.text ? 3 - 0.46 * height / length(names) : 0"),
+        fill=alt.expr("datum.decided ? datum.ink : 'transparent'"),
+        stroke=alt.expr("datum.ink"),
+        strokeWidth=1,
+        opacity=1,
+        aria=False,
+    )
+    return _fed([cells, numbers, pins, _outline(boxes)], periods=1, names=[""])
+
+
+def _band() -> alt.LayerChart:
+    axis = alt.Axis(title="Units on", tickMinStep=1, tickCount=4, format="d")
+    y = alt.Y("top:Q", axis=axis, scale=_scale("[-0.5, units + 0.5]"))
+
+    def bars(top: str, bottom: str) -> alt.Chart:  # each count owns a slot around its number
+        base = _by_period(f"{top} + 0.42", f"{bottom} - 0.42")
+        return base.encode(x=_periods("left"), x2="right:Q", y=y, y2="bottom:Q")
+
+    before = bars("datum.upperBefore", "datum.lowerBefore")
+    after = bars("max(datum.lower, datum.upper)", "min(datum.lower, datum.upper)")
+    dots = alt.Chart().encode(x=_periods("period"), y="count:Q")
+    targets = bars("units", "0").mark_rect(opacity=0, cursor=alt.expr("datum.cursor"))
+    layers = [
+        before.mark_rect(color=style.GREY, opacity=0.35, cornerRadius=2, aria=False),
+        after.mark_rect(fill=alt.expr("datum.fill"), cornerRadius=2, aria=False),
+        dots.mark_circle(
+            size=36,
+            fill=alt.expr("datum.dot"),
+            stroke="black",
+            strokeWidth=0.8,
+            opacity=1,
+            aria=False,
+        ),
+        _outline(after),
+        targets.encode(
+            description="label:N", tooltip=["period:Q", "before:N", "after:N", "value:N"]
+        ),
+    ]
+    return _fed(layers, periods=1, units=1)
+
+
+def _by_period(top: str, bottom: str) -> alt.Chart:
+    sides = {"left": "datum.period - 0.46", "right": "datum.period + 0.46"}
+    return alt.Chart().transform_calculate(top=top, bottom=bottom, **sides)  # type: ignore[arg-type]
+
+
+def _periods(field: str) -> alt.X:
+    ticks = alt.ExprRef("sequence(1, periods + 1, ceil(periods * 20 / width))")
+    axis = alt.Axis(
+        title="Period (h)", values=ticks, format="d", grid=False, ticks=False, domain=False
+    )
+    return alt.X(f"{field}:Q", axis=axis, scale=_scale("[0.5, periods + 0.5]"))
+
+
+def _outline(boxes: alt.Chart) -> alt.Chart:
+    chosen = boxes.transform_filter("datum.branch")
+    return chosen.mark_rect(
+        filled=False, stroke=style.INK, strokeWidth=2.5, cornerRadius=2, aria=False
+    )
+
+
+def _scale(domain: str, padding: int = 0) -> alt.Scale:
+    return alt.Scale(domain=alt.ExprRef(domain), padding=padding, nice=False, zero=False)
+
+
+def _fed(layers: list[Any], **parameters: Any) -> alt.LayerChart:
+    params = [alt.VariableParameter(name=name, value=value) for name, value in parameters.items()]
+    return alt.LayerChart(data=ROWS, layer=layers, params=params, width=300, height=200)

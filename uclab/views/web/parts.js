@@ -1,0 +1,60 @@
+// Small parts that every panel uses. `script.py` joins these files into one module.
+
+const { blue: BLUE, orange: ORANGE, red: RED, faint: FAINT } = SPECS.colours;
+
+// Strings become text nodes and never markup, so a unit may be called anything.
+function make(name, properties = {}, ...children) {
+  const [tag, ...classes] = name.split(".");
+  const element = Object.assign(document.createElement(tag), properties);
+  element.classList.add(...classes);
+  element.append(...children);
+  return element;
+}
+
+const button = (label, onclick, title = "") => make("button", { onclick, title }, label);
+const link = (label, onclick) => make("button.link", { onclick }, label);
+
+function icon(path, fill = "currentColor") {
+  const holder = make("span.icon");
+  holder.innerHTML = `<svg viewBox="-1.4 -1.4 2.8 2.8"><path d="${path}" fill="${fill}"/></svg>`;
+  return holder;
+}
+
+const key = (look, label) => make("span.key", {}, icon(...look), label);
+const square = (fill) => ["M-1.1-1.1H1.1V1.1H-1.1Z", fill];
+const stripe = (fill) => ["M-1.4-.4H1.4V.4H-1.4Z", fill];
+
+const decimals = (digits) =>
+  new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+const [CENTS, WHOLE] = [decimals(2), decimals(0)];
+const money = (value) => (value === null ? "none" : CENTS.format(value));
+const some = (count, thing) => `${WHOLE.format(count)} ${thing}${count === 1 ? "" : "s"}`;
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+
+// One of the Altair charts of `panels.py`. Fixed margins keep it still as its labels change.
+async function chart(name, margins, onclick = () => {}) {
+  const element = make(`div.chart.${name}`);
+  const padding = { top: 4, right: 4, bottom: 4, left: 4, ...margins };
+  const options = { actions: false, renderer: "svg", config: SPECS.config, defaultStyle: false };
+  const { view } = await uclabEmbed(element, { ...SPECS.charts[name], padding }, options);
+  view.addEventListener("click", (event, item) => onclick(item?.datum ?? {}, event));
+  return {
+    element,
+    view,
+    // The values of x and y under the pointer.
+    at(event) {
+      const box = element.querySelector("svg").getBoundingClientRect();
+      return {
+        x: view.scale("x").invert(event.clientX - box.left - padding.left),
+        y: view.scale("y").invert(event.clientY - box.top - padding.top),
+      };
+    },
+    draw(width, height, signals, data) {
+      view.width(Math.max(width - padding.left - padding.right, 100));
+      view.height(height - padding.top - padding.bottom);
+      for (const [signal, value] of Object.entries(signals)) view.signal(signal, value);
+      for (const [set, rows] of Object.entries(data)) view.data(set, rows);
+      return view.runAsync();
+    },
+  };
+}

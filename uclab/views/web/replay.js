@@ -1,0 +1,81 @@
+// The state of a recorded search after any step, and the controls that choose the step.
+
+const lastStep = (run) => run.visited.length - 1;
+const exists = (run, node, step) => run.created[node] <= step;
+const isOpen = (run, node, step) => exists(run, node, step) && (run.closed[node] ?? Infinity) > step;
+
+function pathTo(run, node) {
+  const path = [];
+  for (; node !== null; node = run.parent[node]) path.unshift(node);
+  return path;
+}
+
+function openNodes(run, step) {
+  const open = [...run.parent.keys()].filter((node) => isOpen(run, node, step));
+  return open.sort((a, b) => run.waiting[a] - run.waiting[b]);
+}
+
+// For each node, the node of the sheet that stands for it: itself, its fold, or null.
+function standIns(run, sheet) {
+  const found = run.parent.map(() => null);
+  for (const { node } of sheet.depth.places) found[node] = node;
+  run.parent.forEach((parent, node) => (found[node] ??= found[parent] ?? null));
+  return found;
+}
+
+const ICONS = {
+  "First step": "M-1-1h.4v2h-.4ZM1-1v2L-.5 0Z",
+  "Step back": "M.3-1l.35.35L0 0l.65.65L.3 1l-1-1Z",
+  Play: "M-.7-1L1 0-.7 1Z",
+  Pause: "M-.8-1h.6v2h-.6ZM.2-1h.6v2H.2Z",
+  "Step forward": "M-.3-1l-.35.35L0 0l-.65.65L-.3 1l1-1Z",
+  "Last step": "M1-1h-.4v2h.4ZM-1-1v2L.5 0Z",
+};
+
+function replayControls(app) {
+  let timer = null;
+  const dress = (control, name) => {
+    control.replaceChildren(icon(ICONS[name]));
+    return Object.assign(control, { title: name, ariaLabel: name });
+  };
+  const pause = () => {
+    clearInterval(timer);
+    timer = null;
+    dress(toggle, "Play");
+  };
+  const jump = (step) => {
+    pause();
+    app.seek(step);
+  };
+  const play = () => {
+    // A short search goes at reading pace, and a long one takes about half a minute.
+    const last = lastStep(app.run);
+    const tick = () => {
+      app.seek(app.step + Math.ceil(last / 250));
+      if (app.step === last) pause();
+    };
+    if (app.step === last) app.seek(0);
+    timer = setInterval(tick, clamp(30_000 / last, 120, 900));
+    dress(toggle, "Pause");
+  };
+  const jumper = (name, step) => dress(button("", () => jump(step())), name);
+  const toggle = dress(button("", () => (timer ? pause() : play())), "Play");
+  const back = [jumper("First step", () => 0), jumper("Step back", () => app.step - 1)];
+  const on = [jumper("Step forward", () => app.step + 1), jumper("Last step", () => Infinity)];
+  const slider = make("input", { type: "range", ariaLabel: "Step", oninput: () => jump(+slider.value) });
+  const counter = make("span.counter");
+  const buttons = make("span.group", {}, ...back, toggle, ...on);
+  return {
+    element: make("div.bar.replay", {}, buttons, slider, counter),
+    pause,
+    draw() {
+      const last = lastStep(app.run);
+      Object.assign(slider, { max: last, value: app.step });
+      counter.textContent = `Step ${WHOLE.format(app.step)} of ${WHOLE.format(last)}`;
+      counter.style.minWidth = `${8 + 2 * WHOLE.format(last).length}ch`;
+      for (const control of back) control.disabled = app.step === 0;
+      for (const control of on) control.disabled = app.step === last;
+      toggle.disabled = last === 0;
+    },
+  };
+}
