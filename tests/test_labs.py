@@ -1,6 +1,7 @@
 """The labs' sums and words, worked through their controls. tests/browser clicks them."""
 
 import math
+import re
 from dataclasses import replace
 
 import ipywidgets as widgets
@@ -92,7 +93,8 @@ def test_the_cuts_are_p1_and_p2_rounded(toy, analytic):
         for t in toy.periods:
             least, most = problem.p1(t, cutoff, counts), problem.p2(t, cutoff, counts)
             assert list(lab.band.loc[t]) == [math.ceil(least - 1e-6), math.floor(most + 1e-6)]
-        assert f"P2 = {problem.p2(2, cutoff, counts):.2f}" in words(lab)
+        shown = float(re.search(r"P2 = ([\d.]+)", words(lab))[1])
+        assert shown == pytest.approx(problem.p2(2, cutoff, counts), abs=0.006)
 
 
 def test_a_cutoff_a_cent_either_side_of_a_count_decides_it(toy):
@@ -102,6 +104,13 @@ def test_a_cutoff_a_cent_either_side_of_a_count_decides_it(toy):
     for cent, allowed in ((-0.01, False), (0.01, True)):
         control(lab, "Upper bound").value = costs[period] + cent
         assert (lab.band.loc[period, "upper"] == len(toy.units)) == allowed
+
+
+def test_p2_just_under_a_whole_count_is_not_shown_as_that_count(toy):
+    lab = labs.cuts(toy, period=1, gap=0)
+    cost = uclab.RelaxedProblem(toy).least_cost(1, len(toy.units) - 0.002)
+    control(lab, "Upper bound").value = cost
+    assert f"P2 = {len(toy.units) - 0.002:.3f}" in words(lab)
 
 
 def test_a_cutoff_under_the_relaxation_closes_the_node(toy):

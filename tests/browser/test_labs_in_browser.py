@@ -2,7 +2,10 @@
 
 import re
 
+import nbformat
+
 import uclab
+from uclab.views import display
 
 TOY = "import uclab\ntoy = uclab.load('toy')\n"
 OWN_CHART = """
@@ -47,18 +50,35 @@ def test_charts_draw_offline_and_follow_the_theme(open_notebook):
     assert brightness() > 200
 
 
-def test_the_driver_notices_an_error_and_a_blank_chart(open_notebook):
-    blank = "uclab.charts.demand(toy).transform_filter('false')"
-    notebook = open_notebook([TOY + blank, "1 / 0"]).run_all()
-    notebook.output(0).locator("svg.marks").wait_for(state="attached")
+def test_a_saved_notebook_shows_pictures_until_it_is_run(open_notebook, tmp_path):
+    toy = uclab.load("toy")
+    blank = TOY + "uclab.charts.demand(toy).transform_filter('false')"
+    cells = []
+    for code, shown in ((blank, uclab.charts.demand(toy)), ("1 / 0", uclab.labs.tangents(toy))):
+        data, metadata = shown._repr_mimebundle_()
+        data.pop(display.WIDGET_VIEW, None)
+        output = nbformat.v4.new_output("display_data", data, metadata=metadata)
+        cells.append(nbformat.v4.new_code_cell(code, outputs=[output]))
+    metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), tmp_path / "a.ipynb")
+
+    notebook = open_notebook(tmp_path / "a.ipynb")
+    notebook.assert_healthy()
+    for cell in (0, 1):
+        assert notebook.output(cell).locator("img").evaluate("image => image.naturalWidth") > 500
+
+    # Its code is faulty on purpose, to show that the other tests would notice.
+    notebook.run_all().output(0).locator("svg.marks").wait_for(state="attached")
     faults = notebook.faults(seconds=0)
     assert [1, "blank chart"] in faults and [2, "ZeroDivisionError: division by zero"] in faults
 
 
 def test_schedule_by_hand(open_notebook):
-    toy, name = uclab.load("toy"), "<img src=x>"
+    name = "<img src=x>"
+    changes = {"name": name, "min_up": 3, "initial_hours": -9}
+    toy = uclab.load("toy").with_unit("Gas", **changes)
     optimum = uclab.solve(toy, gap=1e-7, progress=False).cost
-    lab = f"uclab.labs.schedule(toy.with_unit('Gas', name={name!r}))"
+    lab = f"uclab.labs.schedule(toy.with_unit('Gas', **{changes!r}))"
     notebook = open_notebook([TOY + lab]).run_all()
     output = notebook.output(0)
     shows(output, "Not feasible")
@@ -83,7 +103,8 @@ def test_schedule_by_hand(open_notebook):
     shows(output, f"{verdict.cost:,.2f}" if verdict else str(verdict.violations[0]))
 
     output.get_by_role("button", name="Show the best").click()
-    shows(output, f"${optimum:,.2f}. That is the optimum")
+    shows(output, "That is the optimum")
+    shows(output, f"a cost of ${optimum:,.2f}")
     notebook.assert_healthy()
 
 

@@ -1,7 +1,6 @@
 """Cuts: how an upper bound on cost becomes bounds on the number of units on."""
 
 from functools import cache
-from html import escape
 
 import altair as alt
 import ipywidgets as widgets
@@ -61,7 +60,7 @@ class CutsLab(lab.Lab):
         self._words, self._figure = widgets.HTML(), lab.Figure()
         controls = [self._period, self._upper, self._analytic]
         super().__init__(
-            f"Cuts on the number of units on in {escape(instance.name)}",
+            f"Cuts on the number of units on in {instance.name}",
             "A better schedule must cost less than the cutoff, so its count A lies where the curve"
             f" is under that line. The upper bound starts at the best cost, ${best.cost:,.2f}.",
             *(widgets.HBox(controls), self._figure, self._words),
@@ -106,9 +105,6 @@ class CutsLab(lab.Lab):
             y=alt.Y("cost:Q", scale=money, title="Least relaxed cost of all periods ($)"),
         )
 
-    def _picture(self) -> alt.TopLevelMixin:
-        return self._figure.chart
-
 
 def _curve_layers(curve: pd.DataFrame, whole: pd.DataFrame, low: int, high: int) -> alt.LayerChart:
     fills = {"Whole count, allowed": style.BLUE, "Whole count, cut off": style.GREY}
@@ -122,14 +118,14 @@ def _cutoff_layers(cutoff: float, extremes: tuple[float, float] | None) -> alt.L
     level = alt.Chart(pd.DataFrame({"cost": [cutoff]})).encode(x=alt.value(0))
     layers = [
         level.mark_rule(color=style.INCUMBENT, strokeWidth=2).encode(x2=alt.value("width")),
-        level.mark_text(text="cutoff", align="left", dx=4, dy=9),
+        level.mark_text(text="cutoff", align="left", dx=4, dy=-8),
     ]
-    for name, count, shift in zip(("P1", "P2"), extremes or (), (-9, 9), strict=False):
+    for name, count, shift in zip(("P1", "P2"), extremes or (), (-13, 13), strict=False):
         at = alt.Chart(pd.DataFrame({"count": [count], "cost": [cutoff]}))
         layers += [
             at.mark_rule(strokeDash=[3, 3]).encode(y2=alt.value("height")),
             at.mark_point(shape="diamond", color=style.INK, filled=True, opacity=1, size=70),
-            at.mark_text(text=name, dx=shift, dy=-11, fontWeight="bold", fontSize=12),
+            at.mark_text(text=name, dx=shift, dy=12, fontWeight="bold", fontSize=12),
         ]
     return alt.LayerChart(layer=layers)
 
@@ -142,6 +138,12 @@ def _band_chart(band: pd.DataFrame, start: pd.DataFrame, period: int) -> alt.Lay
     outline = alt.Chart(pd.DataFrame({"period": [period]})).encode(x=style.periods())
     chart += outline.mark_rect(fill=None, stroke=style.INK, strokeWidth=1.5, cornerRadius=2)
     return chart.properties(title="The cuts in every period", width=370, height=270)
+
+
+def _count(value: float) -> str:
+    """Two decimals, or enough that 2.997 does not look like a 3 that is rounded down to 2."""
+    digits = next((d for d in range(2, 7) if round(value, d) != round(value)), 2)
+    return f"{value:.{digits}f}"
 
 
 def _in_words(
@@ -165,8 +167,8 @@ def _in_words(
         return f"where the curve ends, since the constraints allow no {beyond} at any cost"
 
     lines = [
-        f"<b>P1 = {extremes[0]:.2f}</b>, {why(0, 'fewer')}. Round it up: <b>A ≥ {low}</b>.",
-        f"<b>P2 = {extremes[1]:.2f}</b>, {why(1, 'more')}. Round it down: <b>A ≤ {high}</b>.",
+        f"<b>P1 = {_count(extremes[0])}</b>, {why(0, 'fewer')}. Round it up: <b>A ≥ {low}</b>.",
+        f"<b>P2 = {_count(extremes[1])}</b>, {why(1, 'more')}. Round it down: <b>A ≤ {high}</b>.",
     ]
     if crossed := list(band.index[band["lower"] > band["upper"]]):
         lines.append(

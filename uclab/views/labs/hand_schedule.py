@@ -4,7 +4,6 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-import altair as alt
 import anywidget
 import ipywidgets as widgets
 import numpy as np
@@ -52,9 +51,10 @@ class ScheduleLab(lab.Lab):
             lab.button("Show the best", lambda: self._set(best), disabled=best is None),
         ]
         super().__init__(
-            f"Schedule {escape(instance.name)} by hand",
-            "Click or drag to switch units on and off; one that is on shows its output in MW."
-            " <i>Stay</i> is the least hours on/off, and <i>Before</i> the hours before period 1.",
+            f"Schedule {instance.name} by hand",
+            "Click or drag to switch units on and off. A unit that is on shows its output in MW."
+            "<br><i>Stay</i> is how many hours it must stay on/off once switched, and"
+            " <i>Before</i> is for how many it has been on or off.",
             *(self._grid, widgets.HBox(buttons), outcome),
         )
         self._set(start)
@@ -70,10 +70,10 @@ class ScheduleLab(lab.Lab):
         self._words.value = _verdict(self.check, self._best)
         self._figure.show(charts.dispatch(self.check).properties(width=400, height=190))
 
-    def _picture(self) -> alt.VConcatChart:
+    def _charts(self) -> list[Any]:
         grid = charts.commitment(self.check)
         grid = grid.properties(width=400, title=repr(self.check).splitlines()[0])
-        return alt.vconcat(grid, self._figure.chart).resolve_scale(color="independent")
+        return [grid, self._figure.chart]
 
 
 def _facts(unit: Unit) -> list[str]:

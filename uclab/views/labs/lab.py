@@ -32,8 +32,11 @@ OWN_LEGENDS: dict[str, Any] = dict.fromkeys(
 class Lab(display.Pictured, widgets.VBox):
     """A heading and a line of guidance, above the lab's own parts."""
 
+    _figure: "Figure"
+
     def __init__(self, title: str, guide: str, *parts: widgets.Widget) -> None:
-        heading = widgets.HTML(f"{CSS}<b style='font-size: 1.15em'>{title}</b><br>{guide}")
+        self._title = title
+        heading = widgets.HTML(f"{CSS}<b style='font-size: 1.15em'>{escape(title)}</b><br>{guide}")
         self._trouble = widgets.HTML(layout={"display": "none"})
         super().__init__([heading, self._trouble, *parts])
         self.add_class("uclab-lab")
@@ -41,6 +44,15 @@ class Lab(display.Pictured, widgets.VBox):
     def _update(self) -> None:
         """Redraw from the controls."""
         raise NotImplementedError
+
+    def _charts(self) -> list[Any]:
+        """What the picture shows, from the top down."""
+        return [self._figure.chart]
+
+    def _picture(self) -> alt.VConcatChart:
+        note = "This is a picture of the lab. Run the cell in JupyterLab to use it."
+        title = alt.Title(self._title, subtitle=note, fontSize=15, offset=14)
+        return alt.VConcatChart(vconcat=self._charts(), title=title).resolve_scale(**OWN_LEGENDS)
 
     def _watch(self, *controls: widgets.Widget, trait: str = "value") -> None:
         for each in controls:

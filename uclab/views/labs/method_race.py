@@ -45,6 +45,7 @@ class Lane(widgets.VBox):
     def __init__(self, side: str, method: Method, run: Callable[[Method], Result]) -> None:
         self._method, self._run, self.figure = method, run, lab.Figure()
         self._results: dict[tuple[int, ...], Result] = {}  # by the places of the menus
+        self._drawn: tuple[int, ...] = ()
         self.menus = {
             "branching": _menu("Branching", RULES, method.branching),
             "order": _menu("Order", ORDERS, method.order),
@@ -60,7 +61,9 @@ class Lane(widgets.VBox):
         if choice not in self._results:
             switches = {name: menu.value for name, menu in self.menus.items()}
             self._results[choice] = self._run(self._method.replace(**switches))
-        self.figure.show(charts.tree(self._results[choice], width=WIDTH + 20))
+        if choice != self._drawn:
+            self.figure.show(charts.tree(self._results[choice], width=WIDTH + 20))
+            self._drawn = choice
         return self._results[choice]
 
 
@@ -72,7 +75,7 @@ class RaceLab(lab.Lab):
         self._lanes = [Lane(side, method, run) for side, method in zip(SIDES, methods, strict=True)]
         self._score, self._figure = widgets.HTML(), lab.Figure()
         super().__init__(
-            f"A race on {escape(instance.name)}, to a gap of {100 * gap:g}%",
+            f"A race on {instance.name}, to a gap of {100 * gap:g}%",
             "Change a rule, and that side runs again. Fewer nodes need not mean less time.",
             *(widgets.HBox(self._lanes, layout={"align_items": "flex-start"}), self._score),
             self._figure,
@@ -85,16 +88,14 @@ class RaceLab(lab.Lab):
         self._figure.show(_gap_curves(self.results, self._gap))
         self._score.value = _score(self.results)
 
-    def _picture(self) -> alt.VConcatChart:
+    def _charts(self) -> list[Any]:
         trees = [
             lane.figure.chart.properties(
                 title=f"{side}: {result.method['name']}, {_nodes(result)} visited"
             )
             for side, lane, result in zip(SIDES, self._lanes, self.results, strict=True)
         ]
-        return alt.vconcat(lab.side_by_side(*trees), self._figure.chart).resolve_scale(
-            **lab.OWN_LEGENDS
-        )
+        return [lab.side_by_side(*trees), self._figure.chart]
 
 
 def _menu(name: str, known: dict[str, Any], chosen: Part) -> widgets.Dropdown:
@@ -122,12 +123,17 @@ def _gap_curves(results: tuple[Result, ...], target: float) -> alt.HConcatChart:
     scale = alt.Scale(
         type="log", domain=[floor, 1.5 * max([10 * floor, *table["gap"]])], nice=False
     )
-    decades = alt.Axis(format=".4~p", values=[10.0**-k for k in range(8)])
+    decades = alt.Axis(
+        format=".4~p",
+        values=[10.0**-k for k in range(8)],
+        labelExpr=f"(datum.value < {1.01 * floor} ? '≤ ' : '') + datum.label",
+    )
     y = alt.Y("gap:Q", title="Gap (% of cost)", scale=scale, axis=decades)
     goal = alt.Chart(pd.DataFrame({"gap": [max(target, floor)]})).encode(y=y)
 
     def panel(x: alt.X, title: str) -> alt.LayerChart:
-        base = alt.Chart(table).encode(x=x, y=y, color=style.colours("side", SIDES).legend(None))
+        colour = style.colours("side", SIDES).legend(title=None, orient="bottom", offset=4)
+        base = alt.Chart(table).encode(x=x, y=y, color=colour)
         layers = [
             goal.mark_rule(strokeDash=[4, 3]),
             goal.mark_text(text="target", align="left", dx=4, dy=9).encode(x=alt.value(0)),
@@ -137,9 +143,13 @@ def _gap_curves(results: tuple[Result, ...], target: float) -> alt.HConcatChart:
         return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=150)
 
     nodes = style.whole_numbers(max(result.nodes for result in results), "Nodes visited")
+    ticks = alt.Axis(tickCount=6)
     return lab.side_by_side(
         panel(alt.X("step:Q", axis=nodes), "The gap, node by node"),
-        panel(alt.X("seconds:Q", title="Time (s)").axis(tickCount=6), "The gap, by the clock"),
+        panel(
+            alt.X("seconds:Q", title="Time (s)", axis=ticks).scale(zero=True),
+            "The gap, by the clock",
+        ),
     )
 
 
@@ -150,7 +160,18 @@ def _score(results: tuple[Result, ...]) -> str:
     def row(tag: str, *cells: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    rows = [row("th", "Method", "Status", "Nodes", "Time (s)", "Cost ($)", "Root gap", "Final gap")]
+    rows = [
+        row(
+            "th",
+            "Method",
+            "Status",
+            "Nodes visited",
+            "Time (s)",
+            "Cost ($)",
+            "Root gap",
+            "Final gap",
+        )
+    ]
     for side, r in zip(SIDES, results, strict=True):
         work = [r.status.replace("_", " "), f"{r.nodes:,}", f"{r.seconds:.2f}"]
         proof = [figure(r.cost, ",.2f"), figure(r.root_gap, ".3%"), figure(r.gap, ".3%")]

@@ -5,7 +5,6 @@ hour, and the rest is bought at a fixed price. The program sees the tangents, ne
 """
 
 from dataclasses import dataclass, replace
-from html import escape
 from typing import Any
 
 import altair as alt
@@ -95,7 +94,7 @@ class TangentsLab(lab.Lab):
             lab.button("Start again", lambda: self._set(0.0)),
         ]
         super().__init__(
-            f"Tangents under a fuel curve of {escape(instance.name)}",
+            f"Tangents under a fuel curve of {instance.name}",
             "One unit serves part of a load for an hour, and the rest is bought. A linear program"
             " (LP) picks the output, but it sees only the tangents. Add some, then lower u and"
             " compare the two kinds.",
@@ -121,9 +120,6 @@ class TangentsLab(lab.Lab):
         self.bound = hour.solve()[1]
         self._words.value = _in_words(hour)
         self._figure.show(lab.side_by_side(_fuel(hour), _total(hour), _bounds(hour)))
-
-    def _picture(self) -> alt.TopLevelMixin:
-        return self._figure.chart
 
 
 def _fuel(hour: Hour) -> alt.LayerChart:
@@ -174,7 +170,7 @@ def _bounds(hour: Hour) -> alt.LayerChart:
     ]
     most = max(len(hour.places), 5)
     base = alt.Chart(pd.DataFrame(rows, columns=["kind", "tangents", "bound", "limit"])).encode(
-        color=style.colours("kind", kinds).legend(title=None, orient="bottom-right")
+        color=style.colours("kind", kinds).legend(title=None, orient="bottom")
     )
     rising = base.encode(
         x=alt.X("tangents:Q", axis=style.whole_numbers(most - 1, "Tangents")).scale(
