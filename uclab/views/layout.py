@@ -114,15 +114,11 @@ def in_order(children: dict[int, list[int]]) -> dict[int, float]:
     return {node: float(column) for column, node in enumerate(order)}
 
 
-def extent(places: list[dict[str, Any]]) -> dict[str, list[float]]:
-    """The ranges of x and y to draw. A small tree gets a margin, so as not to be stretched."""
-
-    def widened(values: list[float], least: float) -> list[float]:
-        return [min(values), max(*values, min(values) + least)]
-
+def extent(places: list[dict[str, Any]], tall: int = 1) -> dict[str, list[float]]:
+    """The ranges to draw: at least 3 wide and so `tall`, so that a small tree is not stretched."""
     x, y = [place["x"] for place in places], [place["y"] for place in places]
     margin = max(3 - (max(x) - min(x)), 0) / 2
-    return {"x": [min(x) - margin, max(x) + margin], "y": widened(y, 0 if max(y) > min(y) else 1)}
+    return {"x": [min(x) - margin, max(x) + margin], "y": [min(y), max(*y, min(y) + tall)]}
 
 
 def _last_bound(record: dict[str, Any]) -> float:

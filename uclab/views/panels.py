@@ -16,7 +16,7 @@ ROWS = alt.NamedData("rows")
 def specs() -> dict[str, Any]:
     """Every chart as Vega-Lite, with the style and the marks that the legends show."""
     charts = {height: _tree(height) for height in HEIGHTS}
-    charts |= {"progress": _progress(), "grid": _grid(), "band": _band()}
+    charts |= {"curves": _curves(), "grid": _grid(), "band": _band()}
     return {
         "charts": {name: chart.to_dict(validate=False) for name, chart in charts.items()},
         "config": style.CONFIG | {"legend": {"disable": True}, "autosize": "none"},
@@ -41,7 +41,9 @@ def _tree(height: str) -> alt.LayerChart:
         description="label:N",
         tooltip=["node:Q", "decision:N", alt.Tooltip("state:N", title="outcome"), "bound:N"],
     )
-    lineage = tree_chart.edges(base.transform_filter("datum.lineage"), color=style.INK, size=1.2)
+    lineage = tree_chart.edges(
+        base.transform_filter("datum.lineage"), color=style.INK, size=1.2, opacity=0.6
+    )
     layers = [*tree.layer[:2], lineage, *tree.layer[2:], ring, targets]  # edges lie under labels
     if height == "bound":
         level = alt.Chart(alt.NamedData("incumbent")).encode(y=y)
@@ -52,7 +54,7 @@ def _tree(height: str) -> alt.LayerChart:
     return _fed(layers, xSpan=[0, 1], ySpan=[0, 1])
 
 
-def _progress() -> alt.LayerChart:
+def _curves() -> alt.LayerChart:
     steps = alt.Axis(title="Step", tickMinStep=1, tickCount=3, format=",d", grid=False)
     colours = {"incumbent": style.INCUMBENT, "bound": style.BOUND}
     base = alt.Chart().encode(
@@ -61,7 +63,9 @@ def _progress() -> alt.LayerChart:
         color=style.colours("curve", colours),
     )
     now = base.transform_filter("datum.now").mark_circle(size=45, opacity=1)
-    return _fed([base.mark_line(interpolate="step-after"), now], xSpan=[0, 1], ySpan=[0, 1])
+    cursor = alt.Chart(alt.NamedData("cursor")).mark_rule(color=style.GREY, strokeDash=[2, 2])
+    layers = [cursor.encode(x="step:Q"), base.mark_line(interpolate="step-after"), now]
+    return _fed(layers, xSpan=[0, 1], ySpan=[0, 1])
 
 
 def _grid() -> alt.LayerChart:

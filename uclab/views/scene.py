@@ -48,7 +48,7 @@ class Scene:
     def sheet(self, top: int) -> dict[str, Any]:
         """A sheet's layout at each height."""
         places = {height: self.sheets.places(top, height) for height in HEIGHTS}
-        return {"top": top} | {h: {"places": p, "extent": extent(p)} for h, p in places.items()}
+        return {"top": top} | {h: {"places": p, "extent": extent(p, 4)} for h, p in places.items()}
 
     def details(self, nodes: Iterable[int]) -> dict[int, dict[str, Any]]:
         return {node: self._details(node) for node in nodes}

@@ -75,7 +75,8 @@ def draw(
     level = pixels["y"] if height == "depth" else "30"
     layers = [
         edges(base, color=style.GREY, strokeWidth=1.2, opacity=0.6),
-        _best_path(base, bool(legend)),
+        _best_path(base, legend is not None and data["best"].any()),
+        _halo(base),
         _decisions(base, room, rise),
         _captions(base, room, level),
         _nodes(base, f"clamp(min(0.8 * {room}, 0.75 * {level}), 7, 14)", legend),
@@ -90,7 +91,11 @@ def _nodes(base: alt.Chart, across: str, legend: dict[str, Any] | None) -> alt.C
     key = alt.Legend(symbolSize=130, **BELOW, **legend) if legend else None
     bulk = "(datum.folded ? min(0.4 + log(datum.folded) / 5, 2.2) : 1)"  # a fuller fold is larger
     marks = base.mark_point(
-        filled=True, opacity=1, strokeWidth=0, size=alt.expr(f"pow({across}, 2) * {bulk}")
+        filled=True,
+        opacity=1,
+        strokeWidth=0,
+        aria=bool(legend),
+        size=alt.expr(f"pow({across}, 2) * {bulk}"),
     )
     return marks.encode(
         shape=alt.Shape("outcome:N", scale=shapes, legend=key),
@@ -106,6 +111,12 @@ def _best_path(base: alt.Chart, legend: bool) -> alt.Chart:
     return path.transform_calculate(path="'path to best'").encode(
         strokeDash=alt.StrokeDash("path:N", scale=solid, legend=key if legend else None)
     )
+
+
+def _halo(base: alt.Chart) -> alt.Chart:
+    """Around the node that found the best schedule. At the root, no path leads to it."""
+    found = base.transform_filter("datum.found")
+    return found.mark_circle(size=440, color=style.INCUMBENT, opacity=0.55, aria=False)
 
 
 def _decisions(base: alt.Chart, room: str, rise: str) -> alt.Chart:
@@ -180,4 +191,5 @@ def _facts(sheets: Sheets, place: dict[str, Any]) -> dict[str, Any]:
         "outcome": "folded" if place["folded"] else record["outcome"],
         "bound": record["bound"] if math.isfinite(record["bound"]) else None,
         "best": place["node"] in sheets.best_path,
+        "found": place["node"] == sheets.tree.graph["best_node"],
     }

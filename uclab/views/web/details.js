@@ -44,7 +44,7 @@ function gridRows(run, { lower, upper, decided, u, branch }, pixels, steerable) 
       branch: cell === branch,
       fill: fractional ? ORANGE : on ? BLUE : FAINT,
       strength: value === null ? 0.3 : fractional || on ? 0.4 + (0.6 * value) / size : 1,
-      ink: on && value > size / 2 ? "white" : "currentColor",
+      ink: value > size / 2 ? (on ? "white" : "black") : "currentColor",
       text: 5.5 * text.length < pixels ? text : "",
       label: [`${unit} in period ${period}: ${shown}`, ...marks.filter(Boolean)].join(", "),
       ...choice(steerable && fractional, unit, period),
@@ -97,14 +97,16 @@ function story(app, early) {
 
 const RING = "M-.7 0A.7.7 0 1 1 .7 0A.7.7 0 1 1-.7 0M-.45 0A.45.45 0 1 0 .45 0A.45.45 0 1 0-.45 0";
 const FRAME = ["M-1.2-1.2H1.2V1.2H-1.2ZM-.8-.8V.8H.8V-.8Z"];
+const ROW_PIXELS = 13; // at least
 const DOT = SPECS.looks.branched[0];
 
 async function detailsPanel(app) {
   const branch = ({ choice }) => choice && app.move("step", app.selected, choice);
   const grid = await chart("grid", { left: 66, bottom: 32 }, branch);
-  const band = await chart("band", { left: 40, bottom: 32 }, branch);
+  const band = await chart("band", { left: 44, bottom: 32 }, branch);
   const [words, title] = [make("div.story"), make("b")];
   const scroller = make("div.scroller", {}, grid.element);
+  let scrolledFor;
   const gridKeys = make(
     "div.keys",
     {},
@@ -131,12 +133,17 @@ async function detailsPanel(app) {
         ...(counts.some((row) => row.fill === RED) ? [key(square(RED), "bounds cross")] : []),
       );
       const { periods, rows: names } = run;
-      const height = 36 + names.length * clamp(130 / names.length, 13, 36);
+      const height = 36 + names.length * clamp(130 / names.length, ROW_PIXELS, 36);
       const width = scroller.clientWidth;
       const cells = gridRows(run, state, (width - 70) / periods, steerable);
+      const chosen = cells.find((cell) => cell.branch) ?? (steerable && cells.find((cell) => cell.choice));
       const units = run.sizes.reduce((sum, size) => sum + size);
       return Promise.all([
-        grid.draw(width, height, { periods, names }, { rows: cells }),
+        grid.draw(width, height, { periods, names }, { rows: cells }).then(() => {
+          // In a tall grid, bring the cell that matters into view, once for each node.
+          if (chosen && scrolledFor !== selected) scroller.scrollTop = ROW_PIXELS * (chosen.row - 8);
+          scrolledFor = selected;
+        }),
         band.draw(right.clientWidth, clamp(height, 144, 200), { periods, units }, { rows: counts }),
       ]);
     },

@@ -30,6 +30,7 @@ async function render({ model, el }) {
       else app.open(run.home[node], node);
     },
     open(top, selected = top) {
+      if (top === app.sheet.top) return app.update({ selected });
       wanted = selected;
       ask({ open: top });
     },

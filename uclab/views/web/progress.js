@@ -4,7 +4,7 @@ const MOST_LISTED = 50;
 
 async function progressPanel(app) {
   const seek = (_, event) => app.seek(Math.round(curves.at(event).x));
-  const curves = await chart("progress", { left: 72, bottom: 34, right: 12 }, seek);
+  const curves = await chart("curves", { top: 7, left: 76, bottom: 34, right: 12 }, seek);
   const [figures, heading, list] = [make("div.figures"), make("b"), make("div.open")];
   const element = make("div.side", {}, figures, curves.element, heading, list);
   return {
@@ -26,9 +26,9 @@ async function progressPanel(app) {
       heading.textContent = some(open.length, "open node") + (open.length > 1 ? ", by bound" : "");
       list.replaceChildren(...open.slice(0, MOST_LISTED).map((node) => openRow(app, node)));
       if (open.length > MOST_LISTED) list.append(`and ${WHOLE.format(open.length - MOST_LISTED)} more`);
-      const signals = { xSpan: [0, Math.max(lastStep(run), 1)], ySpan: costRange(run) };
+      const signals = { xSpan: [0, Math.max(lastStep(run), 4)], ySpan: costRange(run) };
       const rows = ["incumbent", "bound"].flatMap((curve) => curveRows(run, curve, step));
-      return curves.draw(element.clientWidth, 118, signals, { rows });
+      return curves.draw(element.clientWidth, 118, signals, { rows, cursor: [{ step }] });
     },
   };
 }
@@ -44,7 +44,8 @@ function costRange(run) {
   const costs = [...run.bound, ...run.incumbent].filter((cost) => cost !== null);
   if (!costs.length) return [0, 1];
   const [least, most] = [Math.min, Math.max].map((pick) => costs.reduce((a, b) => pick(a, b)));
-  return most - least > 0.01 ? [least, most] : [least - 1, most + 1];
+  const margin = Math.max(4 - (most - least), 0) / 2; // so that the labels need no cents
+  return [least - margin, most + margin];
 }
 
 function curveRows(run, curve, now) {

@@ -8,7 +8,7 @@ async function treePanel(app) {
     depth: await chart("depth", { left: 38 }, pick),
     bound: await chart("bound", { left: 74 }, pick),
   };
-  const canvas = make("div.canvas", {}, charts.depth.element, charts.bound.element);
+  const canvas = make("div.canvas");
   const folds = make("div.folds");
 
   function zoom(factor, centre) {
@@ -63,9 +63,9 @@ async function treePanel(app) {
       if (layout !== app.sheet[height]) {
         layout = app.sheet[height];
         spans = { ...layout.extent };
+        canvas.replaceChildren(charts[height].element);
       }
       for (const control of heights) control.ariaPressed = control.textContent === height;
-      for (const name in charts) charts[name].element.hidden = name !== height;
       const rows = treeRows(app, layout.places);
       folds.replaceChildren(...foldNote(app, rows));
       const cost = run.incumbent[step];
@@ -97,6 +97,7 @@ function treeRows({ run, sheet, step, selected, standIn }, places) {
       decision: run.decision[node],
       bound: money(open ? run.waiting[node] : sheet.nodes[node].bound),
       best: best.has(node),
+      found: node === run.finder[step],
       lineage: lineage.has(node) && !best.has(node),
       selected: node === selected,
     };
@@ -106,7 +107,9 @@ function treeRows({ run, sheet, step, selected, standIn }, places) {
 
 function foldNote(app, rows) {
   const { run, sheet } = app;
-  if (sheet.depth.places.length === run.parent.length) return [];
+  if (sheet.depth.places.length === run.parent.length) {
+    return app.height === "bound" ? ["Each node sits at the last finite bound that it will have."] : [];
+  }
   const folds = rows.filter((row) => row.folded);
   const hidden = folds.reduce((sum, row) => sum + row.folded, 0);
   let note = `${some(rows.length, "node")} drawn`;
@@ -121,6 +124,7 @@ function foldNote(app, rows) {
 }
 
 function treeLegend() {
+  const best = ["M-1.4-.3H0V.3H-1.4ZM-.4 0A.9.9 0 1 1 1.4 0A.9.9 0 1 1-.4 0", ORANGE];
   const keys = Object.entries(SPECS.looks).map(([outcome, look]) => key(look, outcome));
-  return make("div.keys", {}, ...keys, key(stripe(ORANGE), "path to the best schedule"));
+  return make("div.keys", {}, ...keys, key(best, "best schedule and its path"));
 }

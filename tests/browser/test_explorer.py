@@ -1,0 +1,221 @@
+"""The explorer in a browser: as a widget in JupyterLab, and as a saved page."""
+
+import dataclasses
+import re
+
+import pytest
+
+import uclab
+from uclab import tree as records
+from uclab.views import explanations, layout
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+TOY = uclab.load("toy")
+NAMES = ["</script><img src=x onerror=x()>", "'\"]); x(); <!--", "__proto__"]
+
+
+@pytest.fixture(scope="module")
+def result():
+    return uclab.solve(TOY, "paper")
+
+
+@pytest.fixture
+def open_page(page, tmp_path):
+    def open_page(result):
+        result.save_html(tmp_path / "run.html")
+        page.goto((tmp_path / "run.html").as_uri())
+        return drawn(page)
+
+    yield open_page
+    assert not page.script_errors and not page.outside_requests
+    expect(page.get_by_text("JavaScript Error")).to_have_count(0)
+
+
+def drawn(area):
+    explorer = area.locator(".uclab-explorer")
+    expect(explorer).to_have_attribute("aria-busy", "false")
+    return explorer
+
+
+def press(explorer, name):
+    explorer.get_by_role("button", name=name, exact=True).click()
+    expect(explorer).to_have_attribute("aria-busy", "false")
+
+
+def node(explorer, id):
+    return explorer.locator(f".canvas [aria-label^='node {id}:']")
+
+
+def labels(explorer, chart):
+    marks = explorer.locator(f"{chart} .role-mark > [aria-label]")
+    return marks.evaluate_all("marks => marks.map(mark => mark.getAttribute('aria-label'))")
+
+
+def place(explorer, id):
+    return node(explorer, id).get_attribute("transform")
+
+
+def assert_details(explorer, tree, id):
+    """The script's cells and counts are those that `uclab.tree` gives."""
+    record = tree.nodes[id]
+    expect(explorer.locator(".heading")).to_contain_text(f"Node {id}: {record['outcome']}")
+    expect(explorer).to_have_attribute("aria-busy", "false")
+    expect(explorer.locator(".verdict")).to_have_text(explanations.verdict(record))
+    decisions = [tree.nodes[n]["decision"] for n in records.path(tree, id)]
+    expect(explorer.locator(".path button")).to_have_text(decisions)
+
+    u, (lower, upper) = records.relaxed_commitment(tree, id), records.cell_bounds(tree, id)
+    choice, cells = record["branching"] or {}, labels(explorer, ".grid")
+    assert len(cells) == lower.size
+    for cell in cells:
+        unit, t, value, marks = re.fullmatch(r"(.*) in period (\d+): ([^,]+)(.*)", cell).groups()
+        at = unit, int(t)
+        assert u is None or float(value) == pytest.approx(u.at[at])
+        assert ("fixed" in marks) == (lower.at[at] == upper.at[at])
+        chosen = choice.get("kind") == "unit" and at == (choice["unit"], choice["period"])
+        assert ("branched on" in marks) == chosen
+
+    def spans(after):
+        band = records.count_band(tree, id, after).to_numpy()
+        return [f"{low}" if low == high else f"{low} to {high}" for low, high in band]
+
+    for count, before, after in zip(
+        labels(explorer, ".band"), spans(False), spans(True), strict=True
+    ):
+        assert f": {before} before the cuts, {after} after" in count
+
+
+def test_questioning_and_replaying_in_jupyterlab(open_notebook, result):
+    notebook = open_notebook(
+        [
+            "import uclab\nresult = uclab.solve(uclab.load('toy'), 'paper')\nuclab.explore(result)",
+            "from uclab.views import layout\nlayout.WHOLE, layout.BRANCHES = 3, 1\n"
+            "uclab.explore(result, height='bound')",
+        ]
+    ).run_all()
+    explorer, tree = drawn(notebook.output(0)), result.tree
+    for id in tree:
+        node(explorer, id).click()
+        assert_details(explorer, tree, id)
+
+    places = {id: place(explorer, id) for id in tree}
+    press(explorer, "First step")
+    search = uclab.Search(TOY, "paper")
+    while visited := search.step():
+        press(explorer, "Step forward")
+        states = [f"node {id}: {outcome}" for id, outcome in search.tree.nodes(data="outcome")]
+        assert sorted(labels(explorer, ".canvas")) == sorted(states)
+        assert all(place(explorer, id) == places[id] for id in search.tree)
+        listed = explorer.locator(".open span:first-child").all_inner_texts()
+        assert set(map(int, listed)) == set(search.open_nodes)
+        cost = search.result().cost
+        expect(explorer.locator(".incumbent")).to_have_text(f"{cost:,.2f}" if cost else "none")
+        expect(explorer.locator(".least")).to_have_text(f"{search.bound:,.2f}")
+        expect(explorer.locator(".heading")).to_contain_text(f"Node {visited.id}:")
+
+    folded = drawn(notebook.output(1))
+    expect(folded.locator(".folds")).to_contain_text(f"3 nodes drawn, {len(tree) - 3} more")
+    folded.locator(".incumbent button").click()  # the kernel sends the sheet that holds it
+    assert_details(folded, tree, tree.graph["best_node"])
+    notebook.assert_healthy()
+
+
+def test_branching_by_hand_in_jupyterlab(open_notebook, result):
+    code = "import uclab\nuclab.explore(uclab.Search(uclab.load('toy'), 'paper'))"
+    notebook = open_notebook([code]).run_all()
+    explorer, twin = drawn(notebook.output(0)), uclab.Search(TOY, "paper")
+    score = explorer.locator(".score")
+    expect(score).to_have_text(f"You: 0 nodes so far · The rule alone: {result.nodes} nodes")
+
+    cell = twin.inspect().fractional[-1]
+    explorer.locator(f".grid [aria-label^='{cell.unit} in period {cell.period}:']").click()
+    twin.step(0, (cell.unit, cell.period))
+    assert_details(explorer, twin.tree, 0)
+    expect(explorer.locator(".verdict")).to_contain_text("chosen by hand")
+
+    picked = twin.inspect(twin.open_nodes[-1])
+    node(explorer, picked.id).click()
+    expect(explorer.locator(".guide")).to_contain_text(re.compile(f"node {picked.id}", re.I))
+    explorer.locator("button.main").click()
+    twin.step(picked.id)
+    assert_details(explorer, twin.tree, picked.id)
+    expect(score).to_contain_text("You: 2 nodes")
+
+    press(explorer, "Undo")
+    expect(score).to_contain_text("You: 1 node so far")
+    press(explorer, "Restart")
+    explorer.locator(".band [aria-label$=fractional]").first.click()
+    expect(explorer.locator(".verdict")).to_contain_text("the number of units on in period")
+    press(explorer, "Let the rule finish")
+    expect(explorer.locator(".guide")).to_have_text("The search has ended: optimal.")
+    expect(explorer.locator(".incumbent")).to_have_text(f"{result.cost:,.2f}")
+    notebook.assert_healthy()
+
+
+def test_the_page_plays_zooms_and_pans(open_page, page, result):
+    explorer = open_page(result)
+    counter = explorer.locator(".counter")
+    page.clock.install()
+    press(explorer, "Play")
+    expect(counter).to_have_text(re.compile("Step [12] of"))
+    press(explorer, "Pause")
+    paused = counter.inner_text()
+    page.clock.run_for(3000)
+    expect(counter).to_have_text(paused)
+    explorer.get_by_role("slider").fill("1")
+    node(explorer, 1).click()
+    expect(explorer.locator(".verdict")).to_contain_text("After step 1 it is still open")
+    press(explorer, "Last step")
+
+    node(explorer, 1).hover()
+    expect(page.locator("#vg-tooltip-element")).to_contain_text(result.tree.nodes[1]["decision"])
+    home = place(explorer, 1)
+    page.mouse.down()
+    page.mouse.move(300, 200, steps=3)
+    page.mouse.up()
+    expect(node(explorer, 1)).not_to_have_attribute("transform", home)
+    press(explorer, "Fit")
+    assert place(explorer, 1) == home
+    press(explorer, "+")
+    assert place(explorer, 1) != home
+    press(explorer, "bound")
+    expect(explorer.locator(".canvas")).to_contain_text("Bound ($)")
+
+
+def test_the_page_opens_the_folds_of_a_grouped_run(open_page, monkeypatch):
+    monkeypatch.setattr(layout, "WHOLE", 3)
+    monkeypatch.setattr(layout, "BRANCHES", 1)
+    result = uclab.solve(uclab.load("kazarlis20"), gap=1e-7, node_limit=6)
+    explorer = open_page(result)
+    assert_details(explorer, result.tree, 0)
+    fold = next(child for child in result.tree[0] if result.tree[child])
+    node(explorer, fold).dblclick()
+    expect(explorer.locator(".folds")).to_contain_text(f"From node {fold} down")
+    child = max(result.tree[fold])
+    node(explorer, child).click()
+    assert_details(explorer, result.tree, child)
+    press(explorer, "Up")
+    expect(node(explorer, 0)).to_be_visible()
+
+
+def test_names_stay_text_on_the_page(open_page, page):
+    units = [dataclasses.replace(u, name=name) for u, name in zip(TOY.units, NAMES, strict=False)]
+    instance = dataclasses.replace(TOY, name=f"</title>{NAMES[0]}", units=(*units, *TOY.units[3:]))
+    result = uclab.solve(instance, "paper")
+    explorer = open_page(result)
+    assert instance.name in page.title()
+    for id in result.tree:
+        node(explorer, id).click()
+        assert_details(explorer, result.tree, id)
+    explorer.locator(".grid .role-mark > [aria-label]").first.hover()
+    expect(page.locator("#vg-tooltip-element")).to_contain_text(NAMES[0])
+    assert page.locator("img").count() == 0
+
+
+def test_the_page_of_an_infeasible_run_gives_the_reason(open_page):
+    demand = tuple(10 * power for power in TOY.demand)
+    result = uclab.solve(dataclasses.replace(TOY, demand=demand))
+    explorer = open_page(result)
+    expect(explorer.locator(".caption")).to_contain_text(result.message)
+    assert_details(explorer, result.tree, 0)
