@@ -50,11 +50,11 @@ def _open(record: Record) -> str:
 
 def _branched(record: Record) -> str:
     choice, bound = record["branching"], record["bound"]
-    hope = f"Its bound is {bound:,.2f}, and with no schedule yet there is no cutoff to prune it."
+    hope = f"Its bound is {bound:,.2f}. With no schedule yet, there was no cutoff to prune it."
     if record["cutoff"] is not None:
         hope = (
-            f"Its bound, {bound:,.2f}, is below the cutoff, {record['cutoff']:,.2f},"
-            " so it may hold a better schedule."
+            f"Its bound, {bound:,.2f}, was below the cutoff at that step, {record['cutoff']:,.2f},"
+            " so it might hold a better schedule."
         )
     value = (
         ""

@@ -59,7 +59,7 @@ class Sheets:
         return homes
 
     def places(self, top: int, height: str) -> list[dict[str, Any]]:
-        """A row per node of a sheet: its place, its parent's, and the `room` to either side."""
+        """A row per node of a sheet: its place, its parent's, and the room that labels have."""
         shown = self.shown(top)
         if height == "depth":
             x, y = tidy(shown), {node: self.tree.nodes[node]["depth"] for node in shown}
@@ -67,6 +67,7 @@ class Sheets:
         else:  # any two nodes may share a bound, so each needs a column of its own
             x, y = in_order(shown), {node: _last_bound(self.tree.nodes[node]) for node in shown}
             near = (max(y.values()) - min(y.values())) / 12
+        room, headroom = _room(x, y, near, 0), _room(x, y, near, 2 * near)
         above = {child: node for node, children in shown.items() for child in children}
         return [
             {
@@ -75,10 +76,11 @@ class Sheets:
                 "y": y[node],
                 "from_x": x[above.get(node, node)],
                 "from_y": y[above.get(node, node)],
-                "room": room,
+                "room": room[node],
+                "headroom": headroom[node],
                 "folded": 0 if shown[node] else self.below[node],
             }
-            for node, room in zip(shown, _room(shown, x, y, near), strict=True)
+            for node in shown
         ]
 
 
@@ -127,10 +129,9 @@ def _last_bound(record: dict[str, Any]) -> float:
     return next(bound for bound in bounds if math.isfinite(bound))
 
 
-def _room(
-    nodes: dict[int, list[int]], x: dict[int, float], y: dict[int, float], near: float
-) -> list[float]:
-    """The distance from each node to the nearest other at about its height."""
-    xs, ys = (np.array([axis[node] for node in nodes]) for axis in (x, y))
-    level = (abs(ys - ys[:, None]) <= near) & ~np.eye(len(xs), dtype=bool)
-    return np.where(level, abs(xs - xs[:, None]), len(xs) + 2).min(axis=1).tolist()
+def _room(x: dict[int, float], y: dict[int, float], near: float, above: float) -> dict[int, float]:
+    """How far to the side of each node the nearest other is, of those about so far `above` it."""
+    xs, ys = (np.array([axis[node] for node in x]) for axis in (x, y))
+    level = (abs(ys + above - ys[:, None]) <= near) & ~np.eye(len(xs), dtype=bool)
+    room = np.where(level, abs(xs - xs[:, None]), len(xs) + 2).min(axis=1)
+    return dict(zip(x, room.tolist(), strict=True))

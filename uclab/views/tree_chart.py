@@ -45,13 +45,10 @@ def tree_chart(
     levels = max(result.tree.nodes[place["node"]]["depth"] for place in places)
     size = {"x": width, "y": min(max(40 * levels + 48, 110), 0.6 * width)}
     pixels = {k: str((size[k] - 2 * PADDING[k]) / (b - a)) for k, (a, b) in spans.items()}
-    outcomes = [outcome for outcome in LOOKS if outcome in set(table["outcome"])]
     title = f"Search tree: {len(result.tree):,} node{'s' * (len(result.tree) > 1)}"
     if folded := table["folded"].sum():
         title += f", {folded:,} of them folded"
-    chart = draw(
-        table, height, spans, pixels, {"values": outcomes, "columns": max((width - 90) // 88, 1)}
-    )
+    chart = draw(table, height, spans, pixels, {"columns": max((width - 90) // 88, 1)})
     return chart.properties(width=size["x"], height=size["y"], title=title)
 
 
@@ -72,12 +69,13 @@ def draw(
     base = alt.Chart().encode(x=x, y=y)
     room = f"datum.room * {pixels['x']}"
     rise = f"abs(datum.y - datum.from_y) * {pixels['y']}"
-    level = pixels["y"] if height == "depth" else "30"
+    headroom = f"datum.headroom * {pixels['x']}"
+    level = pixels["y"] if height == "depth" else "40"
     layers = [
         edges(base, color=style.GREY, strokeWidth=1.2, opacity=0.6),
         _best_path(base, legend is not None and data["best"].any()),
         _halo(base),
-        _decisions(base, room, rise),
+        _decisions(base, room, rise, headroom),
         _captions(base, room, level),
         _nodes(base, f"clamp(min(0.8 * {room}, 0.75 * {level}), 7, 14)", legend),
     ]
@@ -108,7 +106,7 @@ def _best_path(base: alt.Chart, legend: bool) -> alt.Chart:
     key = alt.Legend(symbolStrokeColor=style.INCUMBENT, symbolStrokeWidth=4, **BELOW)
     solid = alt.Scale(range=[[1, 0]])  # a channel of its own earns the path a legend
     path = edges(base.transform_filter("datum.best"), color=style.INCUMBENT, opacity=0.55, size=5)
-    return path.transform_calculate(path="'path to best'").encode(
+    return path.transform_calculate(path="'best schedule'").encode(
         strokeDash=alt.StrokeDash("path:N", scale=solid, legend=key if legend else None)
     )
 
@@ -119,12 +117,14 @@ def _halo(base: alt.Chart) -> alt.Chart:
     return found.mark_circle(size=440, color=style.INCUMBENT, opacity=0.55, aria=False)
 
 
-def _decisions(base: alt.Chart, room: str, rise: str) -> alt.Chart:
+def _decisions(base: alt.Chart, room: str, rise: str, headroom: str) -> alt.Chart:
     """On one line if that fits, else with "at 3" on a second. A selected node always has one."""
+    # Between close levels, a label must also clear the nodes one level up.
+    clear = f"({rise} >= 23 || {rise} >= 16 && {headroom} > 2.8 * length(datum.decision) + 6)"
     return (
         base.transform_calculate(at="lastindexof(datum.decision, ' at ')")
         .transform_calculate(
-            one=f"{room} > 5.5 * length(datum.decision) && {rise} >= 23",
+            one=f"{room} > 5.5 * length(datum.decision) && {clear}",
             two=f"datum.at > 0 && {room} > 5.8 * datum.at && {rise} >= 32",
         )
         .transform_filter("datum.one || datum.two || datum.selected && datum.node > 0")
@@ -134,7 +134,7 @@ def _decisions(base: alt.Chart, room: str, rise: str) -> alt.Chart:
             " : [datum.decision]"
         )
         .mark_text(
-            dy=alt.expr("(datum.selected ? -7 : -3) - 11 * length(datum.lines)"),
+            dy=alt.expr(f"(datum.selected ? -7 : {rise} < 23 ? 0 : -3) - 11 * length(datum.lines)"),
             fontSize=11,
             lineHeight=11,
             color=style.INK,
@@ -150,7 +150,7 @@ def _captions(base: alt.Chart, room: str, level: str) -> alt.Chart:
     below = alt.expr("datum.selected || datum.folded ? 18 : 14")
     return (
         base.transform_calculate(caption=caption)
-        .transform_filter(f"{room} > 5.5 * length(datum.caption) + 6 && {level} >= 26")
+        .transform_filter(f"{room} > 5.5 * length(datum.caption) + 6 && {level} >= 36")
         .mark_text(dy=below, fontSize=9, opacity=0.75, color=style.INK, aria=False)
         .encode(text="caption:N")
     )

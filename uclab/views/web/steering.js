@@ -29,6 +29,6 @@ function advice({ run, step, selected }, outcome) {
   if (step < lastStep(run)) return "This is a replay. Go to the last step to steer.";
   if (run.live.done) return `The search has ended: ${run.status}.`;
   if (!outcome) return "Click an open node, in the tree or the list, to solve its relaxation.";
-  if (outcome === "open") return `To branch at node ${selected}, click an orange cell or count below.`;
+  if (outcome === "open") return `To branch at node ${selected}, click an orange cell or count below, or let the rule choose.`;
   return `Node ${selected} needs no branch (${outcome}). Close it to go on.`;
 }
