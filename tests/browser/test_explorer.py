@@ -179,6 +179,14 @@ def test_the_page_plays_zooms_and_pans(open_page, page, result):
     assert place(explorer, 1) == home
     press(explorer, "+")
     assert place(explorer, 1) != home
+    press(explorer, "Fit")
+    node(explorer, 0).hover()
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -100)
+    page.keyboard.up("Control")
+    expect(node(explorer, 1)).not_to_have_attribute("transform", home)
+    explorer.locator(".curves").click(position={"x": 77, "y": 40})  # on the chart's y axis
+    expect(counter).to_contain_text("Step 0 of")
     press(explorer, "bound")
     expect(explorer.locator(".canvas")).to_contain_text("Bound ($)")
 
