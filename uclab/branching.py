@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from uclab.errors import InputError
-from uclab.node import Candidate, Node, fractional_columns
+from uclab.node import Candidate, Node
+from uclab.relaxation import fractional_columns
 
 RELIABLE = 1  # trust a pseudo-cost after this many observations in each direction
 MOST_TRIALS = 20  # candidates tried at one node
@@ -134,8 +135,8 @@ def read_choice(node: Node, answer: Any) -> Candidate:
         for option in map(node.candidate, columns):
             if tuple(answer) == (option.unit, option.period):
                 return option
-    example = node.fractional[0]
+    example = node.fractional[0].unit, node.fractional[0].period
     raise InputError(
         f"cannot branch on {answer!r} at node {node.id}: expected one of node.fractional or"
-        f" node.fractional_counts, or a fractional (unit, period) such as {(example.unit, example.period)}"
+        f" node.fractional_counts, or a fractional (unit, period) such as {example}"
     )

@@ -70,10 +70,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _lab(args: argparse.Namespace, options: list[str]) -> int:
     copied, kept = copy_course(args.folder)
-    print(
-        f"The course is in {args.folder}: {len(copied)} files copied, {len(kept)} kept as they were.",
-        flush=True,
-    )
+    files = f"{len(copied)} files copied, {len(kept)} kept as they were"
+    print(f"The course is in {args.folder}: {files}.", flush=True)
     return 0 if args.copy_only else open_lab(args.folder, options)
 
 

@@ -61,9 +61,8 @@ def compare(
         for done, (k, row) in enumerate(finished, start=1):
             rows[k] |= row
             if progress and time.perf_counter() - started > 1:
-                line.show(
-                    f"{done} of {len(jobs)} runs done; last: {rows[k]['instance']}, {rows[k]['method']}"
-                )
+                last = f"{rows[k]['instance']}, {rows[k]['method']}"
+                line.show(f"{done} of {len(jobs)} runs done; last: {last}")
     except KeyboardInterrupt:
         pass
     finally:

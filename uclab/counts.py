@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import bisect
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from uclab.instance import Instance
 from uclab.node import Node
 from uclab.relaxation import Relaxation, Solution
+from uclab.schedule import tolerance
 
 
 def analytic_bounds(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
     """The least and most units on in each period, from the output limits alone."""
-    slack = 1e-6 * max(unit.p_max for unit in instance.units)
+    slack = tolerance(instance)
     demand = np.array(instance.demand)
     largest_first = np.cumsum([0, *sorted((unit.p_max for unit in instance.units), reverse=True)])
     lower = np.searchsorted(largest_first, demand + instance.reserve - slack)
@@ -62,9 +64,9 @@ def probe(
             found.append(solution)
         return solution.bound < cutoff  # also where HiGHS gave no answer, which proves nothing
 
-    def steps_in(width: int, allowed: object) -> int:
+    def steps_in(width: int, allowed: Callable[[int], bool]) -> int:
         """The first step from the edge that is allowed. The edge itself usually is."""
-        return 0 if allowed(0) else bisect.bisect_left(range(width + 1), True, lo=1, key=allowed)  # type: ignore
+        return 0 if allowed(0) else bisect.bisect_left(range(width + 1), True, lo=1, key=allowed)
 
     low, high = int(lower[column]), int(upper[column])
     new_low = low + steps_in(high - low, lambda k: beats_cutoff(low, low + k))

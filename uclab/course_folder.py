@@ -19,7 +19,8 @@ def copy_course(target: Path) -> tuple[list[Path], list[Path]]:
         path: target / "data" / path.name
         for path in sorted(resources.folder("data").glob("template*"))
     }
-    copied, kept = [], []
+    copied: list[Path] = []
+    kept: list[Path] = []
     try:
         for source, copy in files.items():
             copy.parent.mkdir(parents=True, exist_ok=True)

@@ -16,7 +16,8 @@ def why_infeasible(instance: Instance) -> str | None:
         resting = [unit for unit in instance.units if _held_off(unit, t)]
         free = capacity - sum(unit.p_max for unit in resting)
         if demand + reserve > free:
-            return f"{need}, but only {free:g} MW can run: minimum down time keeps {_names(resting)} off."
+            cause = f"minimum down time keeps {_names(resting)} off"
+            return f"{need}, but only {free:g} MW can run: {cause}."
         reach = sum(_reach(unit, t) for unit in instance.units if not _held_off(unit, t))
         if demand > reach:
             return (
@@ -42,20 +43,13 @@ def _held_on(unit: Unit, period: int) -> bool:
 
 def _reach(unit: Unit, period: int) -> float:
     """The most that a unit can give, where its history alone limits it."""
-    if (
-        unit.initial_hours < 0
-        and unit.startup_limit is not None
-        and not _could_have_run(unit, period)
-    ):
+    must_start = unit.initial_hours < 0 and (period == 1 or _held_off(unit, period - 1))
+    if must_start and unit.startup_limit is not None:
         return min(unit.p_max, unit.startup_limit)
-    if _held_on(unit, period - 1) or period == 1:
-        if unit.initial_hours > 0 and unit.initial_output is not None and unit.ramp_up is not None:
-            return min(unit.p_max, unit.initial_output + period * unit.ramp_up)
+    never_stopped = unit.initial_hours > 0 and (period == 1 or _held_on(unit, period - 1))
+    if never_stopped and unit.initial_output is not None and unit.ramp_up is not None:
+        return min(unit.p_max, unit.initial_output + period * unit.ramp_up)
     return unit.p_max
-
-
-def _could_have_run(unit: Unit, period: int) -> bool:
-    return period > 1 and not _held_off(unit, period - 1)
 
 
 def _names(units: list[Unit]) -> str:

@@ -50,15 +50,10 @@ class Frontier:
         return self.nodes[-self._by_key[0][1]]
 
     def least_bound(self) -> float:
+        """By the bounds that the nodes had when they were added."""
         while self._by_bound and self._by_bound[0][1] not in self.nodes:
             heapq.heappop(self._by_bound)
-        return (
-            self.nodes[self._by_bound[0][1]].bound
-            if len(self.nodes) == 1
-            else self._by_bound[0][0]
-            if self._by_bound
-            else math.inf
-        )
+        return self._by_bound[0][0] if self._by_bound else math.inf
 
     def _key(self, node: Node) -> tuple[Real, ...]:
         key = self.order(node)

@@ -11,8 +11,8 @@ from functools import wraps
 
 import numpy as np
 
-from uclab.node import INTEGRAL, Node, fractional_columns
-from uclab.relaxation import Solution
+from uclab.node import Node
+from uclab.relaxation import INTEGRAL, Solution, fractional_columns
 
 Heuristic = Callable[[Node], np.ndarray | None]
 
@@ -75,8 +75,9 @@ def diving(node: Node) -> np.ndarray | None:
     lower, upper, x = node.lower.copy(), node.upper.copy(), node.x
 
     def solve(lower: np.ndarray, upper: np.ndarray) -> Solution:
+        # A rough solution guides well enough, but the last one must meet every row.
         return search.relaxation.solve(
-            lower, upper, lambda s: s.cost < np.inf or len(fractional_columns(s.x[: len(x)])) > 0
+            lower, upper, lambda s: s.cost < np.inf or s.is_fractional(len(lower))
         )
 
     while len(columns := fractional_columns(x)):

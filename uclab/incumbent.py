@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from uclab.node import fractional_columns
 from uclab.problem import Problem
 from uclab.relaxation import Relaxation
 from uclab.schedule import Check, check
@@ -45,7 +44,7 @@ class Incumbent:
         """The checker knows nothing of a user's rules and costs, so the model dispatches."""
         lower, upper = self.problem.bounds
         solution = self.relaxation.solve(np.fmax(lower, integers), np.fmin(upper, integers))
-        if solution.x is None or len(fractional_columns(solution.x[: len(integers)])):
+        if solution.x is None or solution.is_fractional(len(integers)):
             return None, None, None
         schedule = check(self.problem.instance, on, self.problem.dispatch(solution.x))
         allowed = schedule.feasible or self.problem.changed

@@ -80,7 +80,8 @@ class Matrix:
 
     def linear_rows(self, rows: Iterable[tuple[Any, Any, Any]]) -> Rows:
         """Arrays for (lower, terms, upper) triples; `terms` is Pyomo's standard representation."""
-        starts, columns, values, lower, upper = [0], [], [], [], []
+        columns: list[int] = []
+        starts, values, lower, upper = [0], [], [], []
         for low, terms, high in rows:
             columns += map(self.column, terms.linear_vars)
             values += terms.linear_coefs

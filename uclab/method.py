@@ -1,7 +1,6 @@
 """A method is a value: a set of switches and plug-ins. "paper" and "strong" are two presets."""
 
 import dataclasses
-import difflib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
@@ -9,7 +8,7 @@ from typing import Any
 
 from uclab.branching import RULES
 from uclab.cuts import CUTS
-from uclab.errors import InputError
+from uclab.errors import InputError, suggest
 from uclab.frontier import ORDERS
 from uclab.heuristics import HEURISTICS
 
@@ -105,9 +104,7 @@ def function(kind: str, part: Part) -> Callable[..., Any]:
     if callable(part):
         return part
     if not isinstance(part, str) or part not in tables[kind]:
-        raise InputError(
-            _unknown(kind, part, tables[kind]) + " A function of the node also serves."
-        )
+        raise InputError(_unknown(kind, part, tables[kind], ", or a function"))
     return tables[kind][part]
 
 
@@ -129,10 +126,10 @@ def _in_words(value: Any) -> str:
     return ("+".join(value) or "none") if isinstance(value, list) else str(value)
 
 
-def _unknown(what: str, value: Any, known: Iterable[str]) -> str:
-    near = difflib.get_close_matches(str(value), list(known), n=1)
-    hint = f" Did you mean {near[0]!r}?" if near else ""
-    return f"{what}: got {value!r}, expected one of {', '.join(known)}.{hint}"
+def _unknown(what: str, value: Any, known: Iterable[str], or_else: str = "") -> str:
+    return (
+        f"{what}: got {value!r}, expected one of {', '.join(known)}{or_else}{suggest(value, known)}"
+    )
 
 
 PRESETS = {

@@ -11,12 +11,10 @@ import pandas as pd
 
 from uclab.errors import InputError
 from uclab.instance import Instance, Unit
-from uclab.relaxation import Solution
+from uclab.relaxation import INTEGRAL, Solution, fractional_columns
 
 if TYPE_CHECKING:
     from uclab.search import Search
-
-INTEGRAL = 1e-6  # nearer than this to a whole number counts as whole
 
 
 @dataclass(frozen=True)
@@ -58,10 +56,6 @@ class Branch:
         lower, upper = self.lower.astype(float), self.upper.astype(float)
         (lower if self.up else upper)[self.choice.column] = self.limit
         return lower, upper
-
-
-def fractional_columns(x: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(abs(x - np.rint(x)) > INTEGRAL)
 
 
 class Node:
@@ -125,6 +119,12 @@ class Node:
         return self.solution.x[: self.search.problem.matrix.integers]
 
     @property
+    def can_branch(self) -> bool:
+        """Whether the node holds a fractional point that its own bounds still allow."""
+        within = self.solution.lies_within(self.lower, self.upper)
+        return within and self.solution.is_fractional(len(self.lower))
+
+    @property
     def commitment(self) -> pd.DataFrame:
         """The relaxed u: a row per unit or group, a column per period."""
         return self.search.problem.table(self.x)
@@ -145,9 +145,7 @@ class Node:
         ]
 
     def candidate(self, column: int) -> Candidate:
-        return Candidate(
-            *self.search.problem.describe(column), float(self.solution.x[column]), column
-        )  # type: ignore[index]
+        return Candidate(*self.search.problem.describe(column), float(self.x[column]), column)
 
     def count_bounds(self, period: int) -> tuple[int, int]:
         """The least and most units that may be on in a period."""

@@ -1,14 +1,15 @@
 """A compiled model, seen as unit commitment: which column is which, and what was edited."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
+from uclab.edits import changed_families
 from uclab.errors import InputError
 from uclab.instance import Instance, Unit
 from uclab.matrix import NO_SWITCH, Matrix, Rows
@@ -16,6 +17,7 @@ from uclab.method import Method
 from uclab.model import paper, tight
 from uclab.model.groups import Group, split
 from uclab.model.system import Model
+from uclab.scaling import beyond_precision
 
 
 class Problem:
@@ -23,38 +25,44 @@ class Problem:
 
     def __init__(self, source: Instance | Model, method: Method) -> None:
         self.notes: list[str] = []
+        self.edited = not isinstance(source, Instance)  # or at least open to the user's edits
         if isinstance(source, Instance):
-            grouping = method.grouping and method.perspective
-            if method.grouping and not (grouping and method.formulation == "tight"):
-                self.notes.append(
-                    "Grouping is off: it needs the tight formulation and perspective."
-                )
-            self.model = _build(source, method.formulation, grouping, method.tight_ramps)
+            self.instance, self.model = source, self._build(_without_huge_limits(source), method)
         elif isinstance(source, pyo.ConcreteModel) and hasattr(source, "formulation"):
-            self.model = source
-            self.notes.append(
-                f"The model was solved as given, in the {source.formulation} formulation."
-            )
+            self.instance, self.model = source.instance, source
+            self.notes.append(f"Solved as given, in the {source.formulation} formulation.")
         else:
             raise InputError(
                 "expected an instance from uclab.load or a model from uclab.build_model,"
                 f" got {type(source).__name__}"
             )
-        self.instance: Instance = self.model.instance
-        self.groups: list[Group] = list(self.model.groups.values())
         self.matrix = Matrix(self.model)
-        self.shape = (len(self.groups), len(self.instance.periods))
+        self.groups: list[Group] = list(self.model.groups.values())
         self.sizes = np.array([group.size for group in self.groups])
+        self.shape = (len(self.groups), len(self.instance.periods))
         self.cells = self.shape[0] * self.shape[1]
         self.counts = slice(self.cells, self.cells + self.shape[1])
-        n = self.matrix.integers
-        self.bounds = self.matrix.lower[:n], self.matrix.upper[:n]
-        self.changed: set[str] = set()  # families that the user deactivated or altered
-        self.edited = False
-        if source is self.model:
-            self._find_edits()
+        integers = self.matrix.integers
+        self.bounds = self.matrix.lower[:integers], self.matrix.upper[:integers]
+        self.changed = changed_families(self.model, self.matrix) if self.edited else set()
+        if self.changed:
+            self.notes.append(
+                f"Changed or deactivated: {', '.join(sorted(self.changed))}."
+                " Shortcuts that rely on them are off, and the schedule may fail uclab.check."
+            )
         if method.perspective and self.intact("output_max"):
             self._use_perspective()
+        if warning := beyond_precision(self.matrix):
+            self.notes.append(warning)
+            warnings.warn(warning, stacklevel=4)
+
+    def _build(self, instance: Instance, method: Method) -> Model:
+        grouping = method.grouping and method.perspective and method.formulation == "tight"
+        if method.grouping and not grouping:
+            self.notes.append("Grouping is off: it needs the tight formulation and perspective.")
+        if method.formulation == "paper":
+            return paper.build(instance)
+        return tight.build(instance, grouping, method.tight_ramps)
 
     @cached_property
     def units(self) -> dict[str, Unit]:
@@ -71,10 +79,8 @@ class Problem:
 
     def table(self, x: np.ndarray) -> pd.DataFrame:
         """The first values of x, with a row per unit or group and a column per period."""
-        rows, periods = (
-            pd.Index(self.units, name="unit"),
-            pd.Index(self.instance.periods, name="period"),
-        )
+        rows = pd.Index(self.units, name="unit")
+        periods = pd.Index(self.instance.periods, name="period")
         return pd.DataFrame(np.round(x[: self.cells], 9).reshape(self.shape) + 0.0, rows, periods)
 
     def write_back(self, x: np.ndarray) -> None:
@@ -93,7 +99,8 @@ class Problem:
             return "count", None, t + 1
         variable = self.matrix.variables[column]
         if self.model.formulation == "tight" and variable.parent_component() is self.model.start:
-            return "start", *variable.index()
+            name, period = variable.index()
+            return "start", name, period
         return "other", variable.name, None
 
     def commitment(self, x: np.ndarray) -> np.ndarray:
@@ -102,9 +109,8 @@ class Problem:
         on = np.zeros((len(self.instance.units), self.shape[1]), dtype=bool)
         for group, count in zip(self.groups, counts, strict=True):
             if group.size > 1:
-                count = split(
-                    self.instance, group, count, np.rint(x[self._starts(group)]).astype(int)
-                )
+                starts = np.rint(x[self._starts(group)]).astype(int)
+                count = split(self.instance, group, count, starts)
             on[list(group.members)] = count
         return on
 
@@ -141,50 +147,17 @@ class Problem:
             if square[2] == NO_SWITCH and self.matrix.lower[square[0]] >= 0:
                 square[2] = switches.get(square[0], NO_SWITCH)
 
-    def _find_edits(self) -> None:
-        """Compare the user's model with a fresh one, family by family."""
-        if any(group.size > 1 for group in self.groups):
-            raise InputError("cannot honour a grouped model: pass the instance, or use build_model")
-        tight_ramps = getattr(self.model, "tight_ramps", True)
-        ours, fresh = (
-            self.matrix,
-            Matrix(_build(self.instance, self.model.formulation, False, tight_ramps)),
-        )
-        names = [_column_names(matrix) for matrix in (ours, fresh)]
-        for family in fresh.families:
-            if _contents(ours, family, names[0]) != _contents(fresh, family, names[1]):
-                self.changed.add(family)
-        if ours.lower[: self.cells].min() < 0 or ours.upper[: self.cells].max() > 1:
-            raise InputError("cannot honour the bounds of u: expected 0 and 1")
-        place = {name: j for j, name in enumerate(names[0])}
-        for j, name in enumerate(names[1][: len(fresh.variables)]):
-            if name not in place:
-                raise InputError(f"cannot honour a model without its variable {name}")
-            if ours.lower[place[name]] < min(fresh.lower[j], 0):
-                self.changed.add("bounds")
-        self.edited = True
-        if self.changed:
-            self.notes.append(
-                f"Changed or deactivated: {', '.join(sorted(self.changed))}."
-                " Shortcuts that rely on them are off, and the schedule may fail uclab.check."
-            )
 
+def _without_huge_limits(instance: Instance) -> Instance:
+    """A p_max of a million means "no limit", and would drown the other units in its rows.
 
-def _build(instance: Instance, formulation: str, grouping: bool, tight_ramps: bool) -> Model:
-    if formulation == "paper":
-        return paper.build(instance)
-    return tight.build(instance, grouping, tight_ramps)
+    A unit whose fuel costs money gains nothing by running above the whole system's peak.
+    """
+    peak = max(np.add(instance.demand, instance.reserve))
 
+    def capped(unit: Unit) -> Unit:
+        enough = max(peak, unit.p_min, unit.initial_output or 0)
+        harmless = unit.p_max > 10 * enough > 0 and unit.cost_linear >= 0
+        return replace(unit, p_max=enough) if harmless else unit
 
-def _column_names(matrix: Matrix) -> list[Any]:
-    return [(v.parent_component().name, v.index()) for v in matrix.variables]
-
-
-def _contents(matrix: Matrix, family: str, names: list[Any]) -> list[Any]:
-    """A family's rows in a form that does not depend on the order of the columns."""
-    rows = matrix.rows[matrix.families.get(family, slice(0, 0))]
-    columns = [names[j] for j in rows.a.indices]
-    return [
-        columns,
-        *(part.tolist() for part in (rows.a.data, rows.a.indptr, rows.lower, rows.upper)),
-    ]
+    return instance.replace(units=[capped(unit) for unit in instance.units])

@@ -12,6 +12,8 @@ from uclab.result import relative_gap
 if TYPE_CHECKING:
     from uclab.search import Search
 
+QUIET_SECONDS, SCREEN_INTERVAL, LOG_INTERVAL = 2.0, 0.5, 10.0
+
 
 class StatusLine:
     """Text that replaces itself, and is gone at the end. A log file gets whole lines instead."""
@@ -19,7 +21,7 @@ class StatusLine:
     def __init__(self) -> None:
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         self.in_notebook = hasattr(shell, "kernel")
-        self.interval = 0.5 if self.in_notebook or sys.stderr.isatty() else 10.0
+        self.interval = SCREEN_INTERVAL if self.in_notebook or sys.stderr.isatty() else LOG_INTERVAL
         self._handle: Any = None
         self._width = 0
 
@@ -47,7 +49,9 @@ class Progress:
     def __init__(self, search: Search) -> None:
         self.search, self.line = search, StatusLine()
         self.started = time.perf_counter()
-        self.due = self.started + max(2.0, self.line.interval) if search.progress else math.inf
+        self.due = (
+            self.started + max(QUIET_SECONDS, self.line.interval) if search.progress else math.inf
+        )
 
     def __enter__(self) -> Progress:
         return self
@@ -60,11 +64,7 @@ class Progress:
             return
         self.due = now + self.line.interval
         search, cost = self.search, self.search.incumbent.cost
-        best = (
-            f"{cost:,.2f}, gap {relative_gap(cost, search.bound):.3%}"
-            if cost < math.inf
-            else "none yet"
-        )
-        self.line.show(
-            f"{now - self.started:.0f} s: {search.steps:,} nodes, bound {search.bound:,.2f}, incumbent {best}"
-        )
+        line = f"{now - self.started:.0f} s: {search.steps:,} nodes, bound {search.bound:,.2f}"
+        if cost < math.inf:
+            line += f", incumbent {cost:,.2f}, gap {relative_gap(cost, search.bound):.3%}"
+        self.line.show(line)

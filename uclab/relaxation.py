@@ -16,11 +16,16 @@ from uclab.lp import NO_LIMIT, LinearProgram, Stopped
 from uclab.matrix import NO_SWITCH, Matrix, Rows
 from uclab.scaling import SQUARE_UNIT, choose_scales, scale_rows
 
+INTEGRAL = 1e-6  # nearer than this to a whole number counts as whole
 FEASIBILITY = 1e-7  # HiGHS's own tolerance; a row violated by less would not move the solution
 TANGENT = -1  # in place of a place in the pool, for an LP row that can be derived again
 MAX_AGE = 8  # a row may leave the LP after this many solves without binding
 MOST_ROUNDS = 200
 SELDOM_BINDING = ("min_up", "min_down", "ramp_up", "ramp_down")
+
+
+def fractional_columns(x: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(abs(x - np.rint(x)) > INTEGRAL)
 
 
 @dataclass
@@ -34,11 +39,14 @@ class Solution:
     cost: float = np.inf
     raw: Any = None  # HiGHS's solution, for its duals
 
+    def is_fractional(self, integers: int) -> bool:
+        return self.x is not None and len(fractional_columns(self.x[:integers])) > 0
+
     def lies_within(self, lower: np.ndarray, upper: np.ndarray) -> bool:
         if self.x is None:
             return False
         x = self.x[: len(lower)]
-        return bool((x > lower - 1e-6).all() and (x < upper + 1e-6).all())
+        return bool((x > lower - INTEGRAL).all() and (x < upper + INTEGRAL).all())
 
 
 class Relaxation:
@@ -77,7 +85,7 @@ class Relaxation:
         upper: np.ndarray,
         enough: Callable[[Solution], bool] = lambda solution: False,
     ) -> Solution:
-        """Solve, adding violated rows and tangents until none is left or the caller has `enough`."""
+        """Solve, adding violated rows and tangents until none is left, or it is `enough`."""
         if (lower > upper).any() or (self.matrix.lower > self.matrix.upper).any():
             return Solution(np.inf)
         self.lp.set_bounds(lower, upper)

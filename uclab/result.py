@@ -116,7 +116,8 @@ class Result:
             f"<tr><th>{name}</th><td style='text-align:left'>{escape(text)}</td></tr>"
             for name, text in self._summary().items()
         )
-        return f"<b>Result for {escape(self.instance.name)}</b><table style='margin-left:0'>{rows}</table>"
+        title = f"<b>Result for {escape(self.instance.name)}</b>"
+        return f"{title}<table style='margin-left:0'>{rows}</table>"
 
 
 def summarise(search: Search) -> Result:

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from uclab.matrix import Rows
-from uclab.node import INTEGRAL, Node
+from uclab.node import Node
+from uclab.relaxation import INTEGRAL
 
 MOST_SIZES = 8  # unit sizes to try as divisors in one call
 PARTS = np.array([1, 2, 3, 4])  # a half or a third of a size often cuts deeper than the whole

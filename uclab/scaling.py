@@ -34,3 +34,23 @@ def scale_rows(rows: Rows, scale: np.ndarray) -> Rows:
     largest[lengths > 0] = np.maximum.reduceat(abs(a.data), a.indptr[:-1][lengths > 0])
     a.data /= np.repeat(largest, lengths)
     return Rows(a, rows.lower / largest, rows.upper / largest)
+
+
+def beyond_precision(matrix: Matrix) -> str | None:
+    """A warning if no choice of units can bring the numbers near enough to each other."""
+    scale, money = choose_scales(matrix)
+    a = scale_rows(matrix.rows, scale).a
+    tiny = np.repeat(np.arange(a.shape[0]), np.diff(a.indptr))[abs(a.data) < 1e-7]
+    names = [
+        name
+        for name, rows in matrix.families.items()
+        if ((rows.start <= tiny) & (tiny < rows.stop)).any()
+    ]
+    if abs(matrix.cost * scale).max() > 1e10 * money:
+        names.append("the objective")
+    if not names:
+        return None
+    return (
+        f"The numbers in {', '.join(names)} differ by a factor of over ten million, so the solve"
+        " may be slow or inexact. Look for a huge limit or cost, or for mixed units of measure."
+    )

@@ -12,8 +12,6 @@ from uclab.dispatch import cheapest_dispatch, field, output_range
 from uclab.errors import InputError
 from uclab.instance import Instance
 
-TOLERANCE = 1e-6  # on power, as a share of the largest unit
-
 
 @dataclass(frozen=True)
 class Violation:
@@ -76,7 +74,7 @@ def check(instance: Instance, commitment: Any, dispatch: Any = None) -> Check:
         output = cheapest_dispatch(instance, on)
     else:
         output = _read_grid(instance, dispatch, "dispatch")
-    slack = TOLERANCE * field(instance, "p_max").max()
+    slack = tolerance(instance)
     violations = [
         *_timing_violations(instance, on),
         *_output_violations(instance, on, output, slack),
@@ -89,18 +87,24 @@ def check(instance: Instance, commitment: Any, dispatch: Any = None) -> Check:
     )
 
 
+def tolerance(instance: Instance) -> float:
+    """The MW by which a rule may be missed: a millionth of the largest unit, or of the peak."""
+    largest = max(unit.p_max for unit in instance.units)
+    return 1e-6 * min(largest, max(instance.demand) or largest)
+
+
 def table(instance: Instance, values: Any) -> pd.DataFrame:
     """Label a grid with a row per unit and a column per period."""
     units = pd.Index([unit.name for unit in instance.units], name="unit")
     return pd.DataFrame(values, index=units, columns=pd.Index(instance.periods, name="period"))
 
 
-def read_commitment(instance: Instance, commitment: Any) -> np.ndarray:
+def read_commitment(instance: Instance, commitment: Any, what: str = "commitment") -> np.ndarray:
     """A commitment in any accepted form, as an array of booleans."""
-    grid = _read_grid(instance, commitment, "commitment")
+    grid = _read_grid(instance, commitment, what)
     for i, t in np.argwhere(np.minimum(abs(grid), abs(grid - 1)) > 1e-6)[:1]:
         raise InputError(
-            f"commitment: expected 0 or 1, but {instance.units[i].name} has {grid[i, t]:g}"
+            f"{what}: expected 0 or 1, but {instance.units[i].name} has {grid[i, t]:g}"
             f" in period {t + 1}"
         )
     return grid > 0.5
@@ -131,7 +135,7 @@ def _read_grid(instance: Instance, values: Any, what: str) -> np.ndarray:
 
 
 def _switches(instance: Instance, on: np.ndarray) -> Iterator[tuple[int, int, bool, int]]:
-    """Each start or stop: unit index, period, whether it is a start, hours since the last switch."""
+    """Each start or stop: unit index, period, whether it is a start, hours since the last."""
     for i, unit in enumerate(instance.units):
         state, hours = unit.initial_hours > 0, abs(unit.initial_hours)
         for period, now in enumerate(on[i].tolist(), start=1):

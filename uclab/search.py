@@ -19,7 +19,7 @@ from uclab.limits import Limits, non_negative
 from uclab.lp import Stopped
 from uclab.method import Method, choose_method, function, label
 from uclab.model.system import Model
-from uclab.node import Branch, Candidate, Node, fractional_columns
+from uclab.node import Branch, Candidate, Node
 from uclab.problem import Problem
 from uclab.progress import Progress
 from uclab.recorder import Recorder, finite
@@ -160,7 +160,7 @@ class Search:
         self._next = self._dive(children) if self.method.dives else None
 
     def _choose(self, node: Node, answer: Any) -> Candidate | None:
-        if node.solution.lies_within(node.lower, node.upper) and len(fractional_columns(node.x)):
+        if node.can_branch:
             if answer is not None:
                 return branching.read_choice(node, answer).because("it was chosen by hand")
             choice = branching.read_choice(node, function("branching", self.method.branching)(node))
@@ -179,7 +179,8 @@ class Search:
     def _dive(self, children: list[Node]) -> Node | None:
         """Stay with a child while it is promising: its LP is a few pivots from this one."""
         least = self.frontier.least_bound()
-        child = min(children, key=lambda c: (c.bound, not c.branch.up))  # type: ignore[union-attr]
+        down, up = children
+        child = down if down.bound < up.bound else up
         return child if child.bound <= least + 0.5 * (self.incumbent.cutoff - least) else None
 
     def _close(self, node: Node) -> None:
@@ -249,12 +250,16 @@ class Search:
     @property
     def bound(self) -> float:
         """No schedule is cheaper: each lies in an open node, or in a part thrown away."""
-        held = [self._next.discarded_above] if self._next else []
-        return float(min(self.frontier.least_bound(), self._discarded, self.incumbent.cost, *held))
+        least = self.frontier.least_bound()
+        if len(self.frontier.nodes) == 1:  # such as the root, in the middle of its visit
+            (node,) = self.frontier.nodes.values()
+            least = min(node.bound, node.discarded_above)
+        return float(min(least, self._discarded, self.incumbent.cost))
 
     def result(self) -> Result:
         """The result so far."""
         return summarise(self)
 
     def __repr__(self) -> str:
-        return f"<Search of {self.problem.instance.name}: {self.steps} nodes done, {len(self.frontier.nodes)} open>"
+        name, waiting = self.problem.instance.name, len(self.frontier.nodes)
+        return f"<Search of {name}: {self.steps} nodes done, {waiting} open>"

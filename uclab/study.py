@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,11 @@ from uclab.errors import InputError
 from uclab.instance import Instance
 from uclab.method import Method, choose_method
 from uclab.model.system import Model
-from uclab.node import fractional_columns
 from uclab.problem import Problem
-from uclab.relaxation import Relaxation, Solution
+from uclab.relaxation import Relaxation, Solution, fractional_columns
 
 Fixed = Mapping[tuple[str, int], int]  # (unit, period): 0 or 1
-Counts = pd.DataFrame | Mapping[int, tuple[float, float]]  # period: (lower, upper)
+Counts: TypeAlias = pd.DataFrame | Mapping[int, tuple[float, float]]  # period: (lower, upper)
 
 
 def analytic_counts(instance: Instance) -> pd.DataFrame:
@@ -75,12 +74,18 @@ class RelaxedProblem:
         watch(fresh.solve(*self._bounds(None, counts), watch))
         return pd.DataFrame(rounds, columns=["bound", "true_cost"]).rename_axis("round")
 
-    def least_cost(self, period: int, count: float, counts: Counts | None = None) -> float:
-        """The least cost with exactly `count` units on in a period, which need not be whole."""
+    def least_cost(
+        self, period: int, count: float, counts: Counts | None = None, tolerance: float = 0.0
+    ) -> float:
+        """The least cost with exactly `count` units on in a period, which need not be whole.
+
+        With a `tolerance` the answer comes sooner, and may be that much too low.
+        """
         lower, upper = self._bounds(None, counts)
         column = self._problem.count_column(period)
         lower[column] = upper[column] = count
-        return _answered(self._relaxation.solve(lower, upper)).bound
+        solution = self._relaxation.solve(lower, upper, lambda s: s.cost - s.bound < tolerance)
+        return _answered(solution).bound
 
     def p1(self, period: int, cutoff: float, counts: Counts | None = None) -> float | None:
         """P1 as printed: the least A in a period at a cost of at most `cutoff`. Not rounded.

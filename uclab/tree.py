@@ -97,10 +97,10 @@ def _bounds(tree: nx.DiGraph, node: int, after: bool) -> tuple[np.ndarray, np.nd
             cell = row.get(split["unit"], -1), split["period"] - 1
             (lower if split["up"] else upper)[cell] = split["limit"]
         if after or n != node:
-            counts = ([None, *change] for change in record["count_changes"])
+            counts: list[Any] = [[None, *change] for change in record["count_changes"]]
             for unit, period, low, high, _ in [*record["fixings"], *counts]:
-                cell = row.get(unit, -1), period - 1
-                lower[cell], upper[cell] = low, high
+                lower[row.get(unit, -1), period - 1] = low
+                upper[row.get(unit, -1), period - 1] = high
     return lower, upper
 
 

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from uclab.instance import Instance
 from uclab.model import system
-from uclab.model.groups import make_groups
+from uclab.model.groups import binds, make_groups
 from uclab.model.system import SKIP, Model, Row, last_period_on, u_before
 
 
@@ -94,7 +94,7 @@ def add_ramps(m: Model) -> None:
     @m.Constraint(m.units, m.periods)
     def ramp_down(m: Model, i: str, t: int) -> Row:  # (11)
         unit, before = m.unit[i], p_before(m, i, t)
-        if unit.ramp_down is None or before is None:
+        if not binds(unit.ramp_down, unit.p_max) or before is None:
             return SKIP
         fall = unit.ramp_down * u_before(m, i, t) + unit.p_max * (1 - m.u[i, t])
         return before - fall <= m.p[i, t]
@@ -102,7 +102,7 @@ def add_ramps(m: Model) -> None:
     @m.Constraint(m.units, m.periods)
     def ramp_up(m: Model, i: str, t: int) -> Row:  # (12)
         unit, before = m.unit[i], p_before(m, i, t)
-        if unit.ramp_up is None or before is None:
+        if not binds(unit.ramp_up, unit.p_max) or before is None:
             return SKIP
         rise = unit.ramp_up * u_before(m, i, t) + unit.p_max * (1 - u_before(m, i, t))
         return m.p[i, t] <= before + rise

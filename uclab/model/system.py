@@ -1,13 +1,13 @@
 """What both formulations share: the rules for the whole fleet, and the units' history."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
 
 from uclab.instance import Instance, Unit
 from uclab.model.groups import Group
 
-Model = pyo.ConcreteModel
+Model: TypeAlias = pyo.ConcreteModel
 Row = Any  # a Pyomo inequality, an equation, or SKIP
 SKIP = pyo.Constraint.Skip
 

@@ -102,6 +102,18 @@ def add_minimum_times(m: Model) -> None:
         return sum(m.stop[i, s] for s in window(t, m.unit[i].min_down)) <= off
 
 
+def add_real_switches(m: Model) -> None:
+    """Implied by the minimum times, and needed once a user deactivates those."""
+
+    @m.Constraint(m.units, m.periods)
+    def start_means_on(m: Model, i: str, t: int) -> Row:
+        return m.start[i, t] <= m.u[i, t]
+
+    @m.Constraint(m.units, m.periods)
+    def stop_means_off(m: Model, i: str, t: int) -> Row:
+        return m.stop[i, t] <= m.groups[i].size - m.u[i, t]
+
+
 def add_ramps(m: Model) -> None:
     """The two-period inequalities of Damci-Kurt, Kucukyavuz, Rajan and Atamturk."""
 

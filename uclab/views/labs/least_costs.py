@@ -55,9 +55,7 @@ class LeastCosts(RelaxedProblem):
 
     def _rough_cost(self, period: int, count: float) -> float:
         """At most `_blur` under `least_cost`, and several times faster."""
-        limits = {t: (low, high) for t, low, high in self.start.itertuples()}
-        bounds = self._bounds(None, limits | {period: (count, count)})
-        return self._relaxation.solve(*bounds, lambda s: s.cost - s.bound < self._blur).bound
+        return self.least_cost(period, count, self.start, self._blur)
 
     def _whole_counts(self, period: int, ceiling: float) -> dict[int, float]:
         """The curve is convex, so walk out from its lowest point until it passes the ceiling."""
