@@ -1,0 +1,78 @@
+"""Run the course's notebooks and save them with their outputs.
+
+python scripts/refresh_notebooks.py           # all of them
+python scripts/refresh_notebooks.py 03 cuts   # those whose names contain one of these
+"""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbformat import NotebookNode
+
+from uclab.course_folder import copy_course
+
+NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+
+
+def execute(notebook: NotebookNode) -> None:
+    """Run it in a folder like a student's, so that what it writes stays out of the checkout."""
+    # With no folders to search, the only kernel is that of the Python running this script.
+    kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    with tempfile.TemporaryDirectory() as folder:
+        copy_course(Path(folder))
+        client = NotebookClient(
+            notebook, kernel, record_timing=False, store_widget_state=False, coalesce_streams=True
+        )
+        client.execute(cwd=folder, cleanup_kc=True)
+
+
+def tidy(notebook: NotebookNode) -> None:
+    """Drop what only makes sense beside a live kernel. A widget leaves its picture."""
+    notebook.metadata = nbformat.from_dict(METADATA)
+    for cell in notebook.cells:
+        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if not is_progress(output)]
+            for output in cell.outputs:
+                output.get("data", {}).pop(WIDGET_VIEW, None)
+
+
+def is_progress(output: NotebookNode) -> bool:
+    return output.get("metadata", {}).get("uclab") == "progress"
+
+
+def refresh(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    execute(notebook)
+    tidy(notebook)
+    path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Run notebooks and save them with outputs.")
+    parser.add_argument("names", nargs="*", help="parts of names, or paths; all by default")
+    paths, chosen = sorted(NOTEBOOKS.glob("*.ipynb")), set()
+    for name in parser.parse_args().names or [""]:
+        if not (matches := {path for path in paths if Path(name).name in path.name}):
+            parser.error(f"no notebook's name contains {name!r}")
+        chosen |= matches
+    for path in sorted(chosen):
+        started = time.perf_counter()
+        refresh(path)
+        seconds, size = time.perf_counter() - started, path.stat().st_size
+        print(f"{path.name}: {seconds:.0f} s, {size / 1000:,.0f} kB", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+"""The checks of lesson 1: the problem."""
+
+import itertools
+from typing import Any
+
+import uclab
+from uclab.course.checking import call, expect, near, number
+from uclab.instance import Instance, Unit
+
+
+def exercise_1(answer: Any) -> str:
+    """Gas's share of a load that it meets together with Oil."""
+    load, output = 175, number(answer)
+    pair = uclab.load("toy").without_unit("Coal").replace(demand=[load], reserve=None)
+    gas, oil = pair.units
+    best = uclab.check(pair, [[1], [1]]).dispatch.loc["Gas", 1]
+    for unit, power in ((gas, output), (oil, load - output)):
+        expect(
+            unit.p_min <= power <= unit.p_max,
+            f"Then {unit.name} makes {power:g} MW, outside its limits of"
+            f" {unit.p_min:g} and {unit.p_max:g} MW.",
+        )
+    expect(
+        near(output, best, 0.1),
+        f"Then Gas's marginal cost is {_marginal(gas, output):.2f} and Oil's is"
+        f" {_marginal(oil, load - output):.2f}. Move some output to the cheaper one.",
+    )
+    return f"Both run at a marginal cost of {_marginal(gas, best):.2f} dollars per MWh."
+
+
+def exercise_2(answer: Any) -> str:
+    """The cheapest commitment of the toy."""
+    toy = uclab.load("toy")
+    mine, best = uclab.check(toy, answer), uclab.solve(toy, gap=1e-7)
+    expect(mine.feasible, f"That breaks a rule. {next(iter(mine.violations), '')}.")
+    assert mine.cost is not None and best.cost is not None
+    differs = (mine.commitment != best.commitment).any()
+    expect(
+        near(mine.cost, best.cost),
+        f"That is feasible, but {mine.cost - best.cost:,.2f} dollars can still be saved."
+        f" Look again at hour {differs.idxmax()}.",
+    )
+    return f"No schedule costs less than {best.cost:,.2f} dollars."
+
+
+def exercise_3(answer: Any) -> str:
+    """The number of rows that respect a unit's minimum times."""
+    trials = [
+        (1, 1, -1, 3, "With minimum times of 1, every row is allowed."),
+        (3, 1, -1, 5, "A run must last min_up hours, unless the horizon ends first."),
+        (1, 3, 1, 5, "A rest must last min_down hours, unless the horizon ends first."),
+        (4, 2, 1, 6, "The hours on before period 1 count towards min_up."),
+        (2, 4, -2, 8, "The hours off before period 1 count towards min_down."),
+    ]
+    for up, down, initial, hours, hint in trials:
+        unit = Unit("G", 0, 1, 0, 0, min_up=up, min_down=down, initial_hours=initial)
+        mine, right = number(call(answer, unit, hours), "The count"), _count_rows(unit, hours)
+        expect(
+            mine == right,
+            f"With min_up={up}, min_down={down} and initial_hours={initial}, there are {right}"
+            f" rows of {hours} hours, but you count {mine:g}. {hint}",
+        )
+    return f"Of the last unit's {2**hours} rows, only {right} are allowed."
+
+
+def exercise_4(answer: Any) -> str:
+    """An instance of one period on which the priority list is far from the optimum."""
+    expect(isinstance(answer, Instance), "The answer should be a uclab.Instance.")
+    expect(len(answer.periods) == 1, "Give the demand of one period only.")
+    expect(2 <= len(answer.units) <= 6, "Use two to six units.")
+    expect(not any(unit.cold_start_cost for unit in answer.units), "Use no start-up costs.")
+    expect(all(unit.p_max > 0 for unit in answer.units), "Give each unit a p_max above 0.")
+    listed, best = uclab.check(answer, _priority_list(answer)), uclab.solve(answer, gap=1e-7)
+    expect(
+        listed.feasible, f"The list's schedule breaks a rule. {next(iter(listed.violations), '')}."
+    )
+    assert listed.cost is not None and best.cost is not None
+    expect(best.cost > 0, "Choose costs that make the optimum positive.")
+    costs = f"The list costs {listed.cost:,.2f} and the optimum {best.cost:,.2f}."
+    expect(
+        listed.cost >= 1.5 * best.cost - 1e-6,
+        f"{costs} Make the list's first unit a poor fit for this load.",
+    )
+    return f"{costs} No ranking of units suits every load."
+
+
+def _marginal(unit: Unit, output: float) -> float:
+    return unit.cost_linear + 2 * unit.cost_quadratic * output
+
+
+def _count_rows(unit: Unit, hours: int) -> int:
+    def allowed(row: tuple[bool, ...]) -> bool:
+        history = (unit.initial_hours > 0,) * abs(unit.initial_hours)
+        *ended, _ = ((on, len(list(run))) for on, run in itertools.groupby(history + row))
+        return all(length >= (unit.min_up if on else unit.min_down) for on, length in ended)
+
+    return sum(map(allowed, itertools.product([False, True], repeat=hours)))
+
+
+def _priority_list(instance: Instance) -> dict[str, list[int]]:
+    def full_load_cost(unit: Unit) -> float:
+        return unit.cost_fixed / unit.p_max + unit.cost_linear + unit.cost_quadratic * unit.p_max
+
+    commitment, capacity = {}, 0.0
+    for unit in sorted(instance.units, key=full_load_cost):
+        commitment[unit.name] = [int(capacity < instance.demand[0] + instance.reserve[0])]
+        capacity += unit.p_max
+    return commitment

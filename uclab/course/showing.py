@@ -1,0 +1,28 @@
+"""Show results so that a test can compare them between machines."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class ShownTable:
+    table: pd.DataFrame
+    varies: list[str]
+
+    def __repr__(self) -> str:
+        return self.table.assign(**dict.fromkeys(self.varies, "varies")).to_string(
+            float_format="{:,.2f}".format
+        )
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(float_format="{:,.2f}".format, border=0)
+
+
+def show_table(table: pd.DataFrame, varies: Iterable[str] = ()) -> ShownTable:
+    """A whole table, to two decimals. `varies` names the columns that depend on the machine.
+
+    The reader sees every column. The plain text, which the tests compare, masks those.
+    """
+    return ShownTable(table, list(table[list(varies)]))
