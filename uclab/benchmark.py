@@ -15,7 +15,6 @@ from uclab.comparison import compare
 from uclab.files import load
 from uclab.files.atomic import write_atomically
 from uclab.instance import Instance
-from uclab.peers import use_one_thread
 
 SIZES = (10, 20, 40, 60, 80, 100)
 
@@ -91,7 +90,6 @@ def main(
         methods = ["strong", "paper", "highs"] + ["scip"] * bool(
             importlib.util.find_spec("pyscipopt")
         )
-    use_one_thread()
     print(
         f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, one thread;"
         f" Python {platform.python_version()}, highspy {version('highspy')}"

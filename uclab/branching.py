@@ -62,10 +62,11 @@ def reliability(node: Node) -> Candidate:
     memory = node.search.pseudo_costs
     rises = memory.guess(candidates(node))
     ranked = sorted(rises, key=lambda c: -_score(node, *rises[c]))
-    trusted = [c for c in ranked if memory.observations[c.column].min() >= RELIABLE]
+    untried = [c for c in ranked if not memory.is_reliable(c)]
+    trusted = [c for c in ranked if memory.is_reliable(c)]
     choice, misses = (trusted or ranked)[0], 0
     best = _score(node, *rises[choice]) if trusted else -1.0
-    for c in [c for c in ranked if memory.observations[c.column].min() < RELIABLE][:MOST_TRIALS]:
+    for c in untried[:MOST_TRIALS]:
         rises[c] = node.try_branch(c)
         for up, rise in enumerate(rises[c]):
             memory.learn(c, bool(up), min(rise, node.cutoff - node.bound))
@@ -114,6 +115,9 @@ class PseudoCosts:
             moved = 1 - choice.value % 1 if up else choice.value % 1
             self.totals[choice.column, int(up)] += max(rise, 0) / moved
             self.observations[choice.column, int(up)] += 1
+
+    def is_reliable(self, choice: Candidate) -> bool:
+        return bool(self.observations[choice.column].min() >= RELIABLE)
 
     def guess(self, options: list[Candidate]) -> dict[Candidate, tuple[float, float]]:
         columns = [c.column for c in options]

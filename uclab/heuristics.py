@@ -61,8 +61,9 @@ def neighbourhood(node: Node) -> np.ndarray | None:
     best, tolerance = search.incumbent.integers, search.gap * abs(node.bound)
     if best is None:
         return local_search(node)
-    # It costs as much as many nodes. So wait for a large tree, unless it may end the search.
-    if search.steps * cells < 100_000 and search.incumbent.cost - search.bound > 5 * tolerance:
+    # It costs as much as many nodes. So wait until the search is long, unless it may end it.
+    work = search.relaxation.lp.iterations * cells
+    if work < 5_000_000 and search.incumbent.cost - search.bound > 5 * tolerance:
         return None
     agreed = abs(node.x[:cells] - best[:cells]) < INTEGRAL
     return _search_the_rest(node, agreed, good_enough=search.bound + 0.9 * tolerance)

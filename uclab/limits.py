@@ -37,12 +37,12 @@ class Limits:
 
     @contextmanager
     def running(
-        self, seconds: float | None, nodes: float | None, used: float, tick: Callable[[], None]
+        self, seconds: float | None, nodes: float | None, tick: Callable[[], None]
     ) -> Iterator[None]:
         """Start the clock, and turn Ctrl-C into a request that waits for a safe moment."""
         seconds = self.seconds if seconds is None else non_negative("time_limit", seconds)
         self._nodes_left = self.nodes if nodes is None else non_negative("node_limit", nodes)
-        self._deadline, self._tick = time.perf_counter() + seconds - used, tick
+        self._deadline, self._tick = time.perf_counter() + seconds, tick
         in_main_thread = threading.current_thread() is threading.main_thread()
         previous = signal.getsignal(signal.SIGINT) if in_main_thread else None
         if previous:

@@ -31,21 +31,13 @@ class LinearProgram:
         self.should_stop = should_stop
         self.iterations = 0  # the measure of effort that does not depend on the clock
         # Presolve would lose the basis, the caller has scaled, and Devex weights restart cheaply.
-        self.highs = self._new_highs(
+        self.highs = _new_highs(
             presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1
         )
+        # HiGHS's own time limit counts across all runs of an object, and cannot hear Ctrl-C.
+        self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
         self.highs.addVars(len(cost), lower, upper)
         self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-
-    def _new_highs(self, **options: Any) -> highspy.Highs:
-        highs = highspy.Highs()
-        for name, value in {"output_flag": False, **options}.items():
-            highs.setOptionValue(name, value)
-        # HiGHS's own time limit counts across all runs of an object, and cannot hear Ctrl-C.
-        should_stop = self.should_stop
-        for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
-            callback.subscribe(lambda event: event.interrupt(should_stop()))
-        return highs
 
     def add_rows(self, rows: Rows, highs: highspy.Highs | None = None) -> None:
         a = rows.a
@@ -105,9 +97,16 @@ class LinearProgram:
 
     def as_mip(self, integers: int, more_rows: Rows, **options: Any) -> highspy.Highs:
         """A copy for HiGHS's own MIP search, in which the first columns are integers."""
-        mip = self._new_highs(**options)
+        mip = _new_highs(**options)
         mip.passModel(self.highs.getLp())
         self.add_rows(more_rows, mip)
         kinds = np.full(integers, highspy.HighsVarType.kInteger.value, dtype=np.uint8)
         mip.changeColsIntegrality(integers, np.arange(integers, dtype=np.int32), kinds)
         return mip
+
+
+def _new_highs(**options: Any) -> highspy.Highs:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs

@@ -12,6 +12,7 @@ from uclab.errors import InputError
 from uclab.instance import Instance
 from uclab.matrix import Matrix
 from uclab.method import PRESETS
+from uclab.mip import run_mip
 from uclab.model import build_model
 from uclab.problem import Problem
 from uclab.relaxation import Relaxation
@@ -26,15 +27,6 @@ class Answer:
     bound: float = -math.inf
     nodes: int = 0
     root_gap: float | None = None
-
-
-def use_one_thread() -> None:
-    """HiGHS shares one pool of threads in a process, and sizes it at the first run."""
-    highspy.Highs.resetGlobalScheduler(True)
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    highs.run()
 
 
 def highs(instance: Instance, gap: float, time_limit: float, tangents: int = 4) -> Answer:
@@ -63,7 +55,7 @@ def highs(instance: Instance, gap: float, time_limit: float, tangents: int = 4) 
         mip = relaxation.as_mip(lower, upper, **options)
         if start is not None:
             mip.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        mip.run()
+        run_mip(mip)
         if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return Answer("infeasible", bound=math.inf)
         answer.nodes += mip.getInfo().mip_node_count

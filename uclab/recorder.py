@@ -52,6 +52,7 @@ class Recorder:
             order=None,
             closed=None,
             inherited_bound=float(parent.bound) if parent else -math.inf,
+            open_bound=float(node.bound),
             first_bound=None,
             bound=float(node.bound),
             incumbent=None,

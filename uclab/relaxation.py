@@ -14,12 +14,13 @@ from scipy import sparse
 
 from uclab.lp import NO_LIMIT, LinearProgram, Stopped
 from uclab.matrix import NO_SWITCH, Matrix, Rows
+from uclab.mip import run_mip
 from uclab.scaling import SQUARE_UNIT, choose_scales, scale_rows
 
 INTEGRAL = 1e-6  # nearer than this to a whole number counts as whole
 FEASIBILITY = 1e-7  # HiGHS's own tolerance; a row violated by less would not move the solution
 TANGENT = -1  # in place of a place in the pool, for an LP row that can be derived again
-MAX_AGE = 8  # a row may leave the LP after this many solves without binding
+MAX_AGE = 20  # a row may leave the LP after this many solves without binding
 MOST_ROUNDS = 200
 SELDOM_BINDING = ("min_up", "min_down", "ramp_up", "ramp_down")
 
@@ -149,14 +150,12 @@ class Relaxation:
         """Let HiGHS look for a point `below` a cost, and stop at `target`. It proves nothing."""
         limits = {"objective_bound": below / self.money, "objective_target": target / self.money}
         mip = self.as_mip(lower, upper, **limits, **options)
-        mip.run()
-        self.lp.iterations += max(mip.getInfo().simplex_iteration_count, 0)
-        solution = mip.getSolution()
-        if solution.value_valid:
-            return np.array(solution.col_value) * self.scale
-        if self.lp.should_stop():
+        x, finished = run_mip(mip, self.lp.should_stop)
+        if finished:
+            self.lp.iterations += max(mip.getInfo().simplex_iteration_count, 0)
+        elif x is None:
             raise Stopped
-        return None
+        return None if x is None else x * self.scale
 
     def extreme(
         self, column: int, sense: int, cutoff: float, lower: np.ndarray, upper: np.ndarray

@@ -130,8 +130,6 @@ def summarise(search: Search) -> Result:
         message = search.cause or "No schedule meets all the rules; no single period explains it."
     elif search.done:
         status = "optimal"
-    if best.x is not None:
-        problem.write_back(best.x)
     history = pd.DataFrame(search.history, columns=["node", "bound", "incumbent", "seconds"])
     history.index = pd.RangeIndex(1, len(history) + 1, name="step")
     found = best.schedule is not None

@@ -29,8 +29,15 @@ from uclab.visit import visit
 
 
 def solve(source: Instance | Model, method: str | Method = "strong", **options: Any) -> Result:
-    """Solve an instance, or a model from `build_model`. `Search` lists the options."""
-    return Search(source, method, **options).run()
+    """Solve an instance, or a model from `build_model`. `Search` lists the options.
+
+    A model receives the solution, so that `pyo.value` works on its expressions.
+    """
+    search = Search(source, method, **options)
+    result = search.run(max(search.limits.seconds - search.seconds, 0))  # building took time too
+    if search.incumbent.x is not None:
+        search.problem.write_back(search.incumbent.x)
+    return result
 
 
 class Search:
@@ -59,7 +66,7 @@ class Search:
         self.method = choose_method(method, **switches)
         self.problem = Problem(source, self.method)
         self.restart()
-        self.seconds = self._setup_seconds = time.perf_counter() - started
+        self.seconds = time.perf_counter() - started
 
     def restart(self) -> None:
         """Forget everything, and begin again at the root."""
@@ -88,11 +95,7 @@ class Search:
 
     def run(self, time_limit: float | None = None, node_limit: int | None = None) -> Result:
         """Search until the proof is complete, a limit is reached or the user interrupts."""
-        setup, self._setup_seconds = self._setup_seconds, 0.0
-        with (
-            Progress(self) as progress,
-            self.limits.running(time_limit, node_limit, setup, progress.update),
-        ):
+        with Progress(self) as line, self.limits.running(time_limit, node_limit, line.update):
             try:
                 while not self.done and self.limits.allow_node():
                     self.step()
@@ -181,7 +184,7 @@ class Search:
         least = self.frontier.least_bound()
         down, up = children
         child = down if down.bound < up.bound else up
-        return child if child.bound <= least + 0.5 * (self.incumbent.cutoff - least) else None
+        return child if child.bound <= least + 0.15 * (self.incumbent.cutoff - least) else None
 
     def _close(self, node: Node) -> None:
         if node.outcome != "branched":

@@ -9,6 +9,7 @@ outcome          one of OUTCOMES
 created, closed  the steps at which it joined and left the open list; 0 for the root's creation
 order            the step that visited it; None if it is open, or was closed without a visit
 inherited_bound  its parent's bound
+open_bound       its bound in the open list: the inherited one, unless a trial branch proved more
 first_bound      its relaxation's value before its own cuts, if that was solved
 bound            its own: inf if infeasible, and at most the cutoff if its cuts used one
 incumbent, cutoff    when it was closed or branched; None before the first schedule

@@ -83,7 +83,7 @@ def _node_rules(rows: list[str], periods: int, steps: int) -> dict[str, Rule]:
         "outcome": _one_of(OUTCOMES),
         "created": step,
         **dict.fromkeys(["order", "closed"], _either(NULL, step)),
-        **dict.fromkeys(["inherited_bound", "bound"], BOUND),
+        **dict.fromkeys(["inherited_bound", "open_bound", "bound"], BOUND),
         "first_bound": _either(NULL, BOUND),
         **dict.fromkeys(["incumbent", "cutoff", "schedule_cost"], cost),
         "count_changes": _list(_entry(period, WHOLE, WHOLE, TEXT)),

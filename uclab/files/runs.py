@@ -24,7 +24,7 @@ from uclab.result import Result
 FORMAT, VERSION = "uclab-run", 1
 MAX_BYTES = 2_000_000_000
 PLAIN = ("method", "status", "cost", "seconds", "message", "notes")
-BOUNDS = ("inherited_bound", "first_bound", "bound")  # of a node
+BOUNDS = ("inherited_bound", "open_bound", "first_bound", "bound")  # of a node
 
 
 def save_run(result: Result, path: str | Path) -> None:

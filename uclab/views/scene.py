@@ -37,7 +37,7 @@ class Scene:
             **{key: graph[key] for key in ("rows", "periods", "lower", "upper")},
             **{key: [node[key] for node in nodes] for key in ("decision", "created", "closed")},
             "parent": [records.parent(self.tree, node) for node in range(len(nodes))],
-            "waiting": [_waiting_bound(node) for node in nodes],
+            "waiting": [_finite(node["open_bound"]) for node in nodes],
             "home": self.homes,
             "visited": [None, *result.history["node"].tolist()],
             "bound": bounds,
@@ -92,11 +92,6 @@ class Scene:
 def to_json(data: Any) -> str:
     """Compact JSON that is safe inside a script element, whatever the units are called."""
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-
-
-def _waiting_bound(record: dict[str, Any]) -> float | None:
-    """The bound that a node had in the open list."""
-    return _finite(record["bound" if record["order"] is None else "inherited_bound"])
 
 
 def _finite(value: float) -> float | None:

@@ -1,0 +1,41 @@
+"""Run HiGHS's own MIP search. It serves as local search and as a peer, never as our proof."""
+
+import threading
+from collections.abc import Callable
+
+import highspy
+import numpy as np
+
+
+def run_mip(
+    mip: highspy.Highs, should_stop: Callable[[], bool] = lambda: False
+) -> tuple[np.ndarray | None, bool]:
+    """The best point found, if any, and whether the run ended by itself.
+
+    HiGHS can be deaf to an interrupt for seconds. So it runs in a thread, which we can leave
+    to wind down. That also gives it a pool of its own, whose size we may set to one.
+    """
+    cancel = threading.Event()
+    found: list[np.ndarray | None] = [None]
+    mip.setOptionValue("threads", 1)
+    mip.cbMipInterrupt.subscribe(lambda event: event.interrupt(cancel.is_set()))
+    mip.cbMipImprovingSolution.subscribe(
+        lambda event: found.append(np.array(event.data_out.mip_solution))
+    )
+    worker = threading.Thread(target=_run_and_release, args=(mip,))
+    worker.start()
+    try:
+        while worker.is_alive():
+            if should_stop():
+                return found[-1], False
+            worker.join(0.1)
+    finally:
+        cancel.set()
+    solution = mip.getSolution()
+    return (np.array(solution.col_value) if solution.value_valid else None), True
+
+
+def _run_and_release(mip: highspy.Highs) -> None:
+    mip.run()
+    # On Windows, a thread that ends while it holds a pool may hang. The method was renamed.
+    getattr(mip, "resetThreadScheduler", mip.resetGlobalScheduler)(False)
