@@ -1,7 +1,9 @@
-"""Show results so that a test can compare them between machines."""
+"""Show tables and source code in a notebook, each with plain text that a test can compare."""
 
-from collections.abc import Iterable
+import inspect
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -26,3 +28,19 @@ def show_table(table: pd.DataFrame, varies: Iterable[str] = ()) -> ShownTable:
     The reader sees every column. The plain text, which the tests compare, masks those.
     """
     return ShownTable(table, list(table[list(varies)]))
+
+
+@dataclass(frozen=True, repr=False)
+class ShownSource:
+    code: str
+
+    def __repr__(self) -> str:
+        return self.code
+
+    def _repr_markdown_(self) -> str:
+        return f"```python\n{self.code}```"
+
+
+def show_source(*functions: Callable[..., Any]) -> ShownSource:
+    """The code of some functions, read from where they are defined."""
+    return ShownSource("\n\n".join(map(inspect.getsource, functions)))
