@@ -1,4 +1,4 @@
-"""What the tree costs to record, and how soon a limit is obeyed: `python benchmarks/recording.py`."""
+"""What the tree costs to record, and how soon a time limit is obeyed."""
 
 import sys
 import time

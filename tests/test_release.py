@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import uclab
@@ -31,9 +32,9 @@ MEMBERS = {
     uclab.Result: "instance method status cost bound gap root_gap nodes seconds commitment dispatch"
     " prices tree node_table history message notes save save_schedule save_graphml save_html",
     uclab.Search: "run step inspect undo restart result tree steps done open_nodes bound",
-    uclab.Method: "name formulation perspective grouping tight_ramps cuts branching branch_on_counts"
-    " strong_iterations order dives heuristics sd reduced_cost_fixing drop_slack_rows"
-    " skip_relaxation seed replace",
+    uclab.Method: "name formulation perspective grouping tight_ramps cuts branching"
+    " branch_on_counts strong_iterations order dives heuristics sd reduced_cost_fixing"
+    " drop_slack_rows skip_relaxation seed replace",
     uclab.RelaxedProblem: "solve least_cost p1 p2 probe tighten tangent_rounds",
     Node: "instance model units cutoff commitment fractional fractional_counts count_bounds"
     " limit_count try_branch",
@@ -71,8 +72,8 @@ def test_a_run_of_format_version_1_opens_whole(tmp_path):
     assert run.tree.nodes[8]["outcome"] == "closed by a cut" and run.prices[3] == pytest.approx(
         22.2, abs=0.01
     )
-    run.save_html(tmp_path / "run.html")
-    assert "Oil on at 3" in (tmp_path / "run.html").read_text(encoding="utf-8")
+    run.save(tmp_path / "again.json")
+    assert nx.utils.graphs_equal(uclab.load_run(tmp_path / "again.json").tree, run.tree)
 
 
 def examples(page):

@@ -29,7 +29,7 @@ class Answer:
     root_gap: float | None = None
 
 
-def highs(instance: Instance, gap: float, time_limit: float, tangents: int = 4) -> Answer:
+def highs(instance: Instance, gap: float, time_limit: float) -> Answer:
     """HiGHS's MIP search on the tight grouped model, with the analytic counts.
 
     It takes no quadratic term, so it gets perspective tangents: some evenly spaced, those of the
@@ -37,22 +37,21 @@ def highs(instance: Instance, gap: float, time_limit: float, tangents: int = 4) 
     """
     deadline = time.perf_counter() + time_limit
     problem = Problem(instance, PRESETS["strong"])
-    relaxation = Relaxation(problem.matrix, first_tangents=tangents)
+    relaxation = Relaxation(problem.matrix, first_tangents=4)
     lower, upper = (bounds.copy() for bounds in problem.bounds)
     lower[problem.counts] = analytic_bounds(instance)[0]
-    answer, start = Answer(), None
-    if (
-        relaxation.solve(lower, upper, lambda s: s.cost - s.bound <= gap / 50 * abs(s.bound)).bound
-        == math.inf
-    ):
+    root = relaxation.solve(lower, upper, lambda s: s.cost - s.bound <= gap / 50 * abs(s.bound))
+    if root.bound == math.inf:
         return Answer("infeasible", bound=math.inf)
+    options = {
+        "mip_rel_gap": 0.95 * gap,
+        "mip_improving_solution_save": True,
+        # As measured: presolve doubles HiGHS's time on groups, and halves it on single units.
+        "presolve": "off" if problem.sizes.max() > 1 else "on",
+    }
+    answer, start = Answer(), None
     while (left := deadline - time.perf_counter()) > 0:
-        options = {
-            "mip_rel_gap": 0.95 * gap,
-            "time_limit": left,
-            "mip_improving_solution_save": True,
-        }
-        mip = relaxation.as_mip(lower, upper, **options)
+        mip = relaxation.as_mip(lower, upper, time_limit=left, **options)
         if start is not None:
             mip.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         run_mip(mip)

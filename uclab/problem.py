@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 
 from uclab.edits import changed_families
@@ -24,19 +24,22 @@ class Problem:
     """What a search works on. Columns start with u, row by row, and then the counts A."""
 
     def __init__(self, source: Instance | Model, method: Method) -> None:
-        self.notes: list[str] = []
-        self.edited = not isinstance(source, Instance)  # or at least open to the user's edits
-        if isinstance(source, Instance):
-            self.instance, self.model = source, self._build(_without_huge_limits(source), method)
-        elif isinstance(source, pyo.ConcreteModel) and hasattr(source, "formulation"):
-            self.instance, self.model = source.instance, source
-            self.notes.append(f"Solved as given, in the {source.formulation} formulation.")
-        else:
+        ours = isinstance(source, Model) and hasattr(source, "formulation")
+        if not (ours or isinstance(source, Instance)):
             raise InputError(
                 "expected an instance from uclab.load or a model from uclab.build_model,"
                 f" got {type(source).__name__}"
             )
-        self.matrix = Matrix(self.model)
+        self.notes: list[str] = []
+        self.edited = not isinstance(source, Instance)  # or at least open to the user's edits
+        with PauseGC():  # Pyomo makes many small objects, and none of them is garbage
+            if isinstance(source, Instance):
+                self.instance = source
+                self.model = self._build(_without_huge_limits(source), method)
+            else:
+                self.instance, self.model = source.instance, source
+                self.notes.append(f"Solved as given, in the {source.formulation} formulation.")
+            self.matrix = Matrix(self.model)
         self.groups: list[Group] = list(self.model.groups.values())
         self.sizes = np.array([group.size for group in self.groups])
         self.shape = (len(self.groups), len(self.instance.periods))
