@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 
@@ -24,7 +25,7 @@ class Problem:
     """What a search works on. Columns start with u, row by row, and then the counts A."""
 
     def __init__(self, source: Instance | Model, method: Method) -> None:
-        ours = isinstance(source, Model) and hasattr(source, "formulation")
+        ours = isinstance(source, pyo.ConcreteModel) and hasattr(source, "formulation")
         if not (ours or isinstance(source, Instance)):
             raise InputError(
                 "expected an instance from uclab.load or a model from uclab.build_model,"

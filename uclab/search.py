@@ -112,7 +112,7 @@ class Search:
         """
         if self.done:
             return None
-        started, seconds = time.perf_counter(), self.seconds
+        started = time.perf_counter()
         try:
             current = self._examine(node)
             if current.outcome == "open":
@@ -120,7 +120,7 @@ class Search:
             self._close(current)
             self._prune_open_nodes()
         finally:
-            self.seconds = seconds + time.perf_counter() - started
+            self.seconds += time.perf_counter() - started
         self.recorder.note(current, order=self.steps + 1)
         self.history.append((current.id, self.bound, finite(self.incumbent.cost), self.seconds))
         self._moves.append((current.id, True, branch))
@@ -202,7 +202,7 @@ class Search:
                 self._prune_if_beaten(node)
 
     def _prune_if_beaten(self, node: Node) -> None:
-        if node.bound >= self.incumbent.cutoff:
+        if node.outcome == "open" and node.bound >= self.incumbent.cutoff:
             node.outcome = "infeasible" if node.bound == math.inf else "pruned by bound"
             self._close(node)
 
@@ -230,7 +230,10 @@ class Search:
         moves = self._moves[: steps[-2] + 1] if len(steps) > 1 else []
         self.restart()
         for node, whole, branch in moves:
-            _ = self.step(node, branch) if whole else self.inspect(node)
+            if whole:
+                self.step(node, branch)
+            else:
+                self.inspect(node)
 
     # The state
 
