@@ -1,0 +1,36 @@
+"""Each notebook of the course in JupyterLab, run from a folder like a student's."""
+
+import nbformat
+import pytest
+
+from uclab.course_folder import copy_course
+from uclab.files import resources
+
+NAMES = sorted(path.name for path in resources.folder("notebooks").glob("*.ipynb"))
+LIVE = "svg.marks, canvas.marks"
+
+
+def has_picture(cell):
+    return any("image/png" in output.get("data", {}) for output in cell.get("outputs", []))
+
+
+def test_the_course_has_ten_notebooks():
+    assert [name[:2] for name in NAMES] == [f"{number:02}" for number in range(10)]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_run_all_shows_no_error_and_no_blank_chart(name, open_notebook, tmp_path):
+    copy_course(tmp_path)
+    saved = nbformat.read(tmp_path / name, as_version=4).cells
+    notebook = open_notebook(tmp_path / name).run_all(seconds=600)
+    notebook.assert_healthy()
+
+    # A saved picture would hide a chart that never came alive, so look for each by its cell.
+    cells = notebook.page.locator(".jp-Notebook .jp-Cell")
+    pictured = [index for index, cell in enumerate(saved) if has_picture(cell)]
+    assert pictured
+    for index in pictured:
+        cells.nth(index).locator(LIVE).first.wait_for(state="attached")
+
+    assert notebook.page.locator(".jp-MarkdownCell :is(mjx-merror, [data-mjx-error])").count() == 0
+    notebook.assert_healthy()

@@ -1,0 +1,134 @@
+"""The checks of lesson 5: branch and cut."""
+
+import math
+from typing import Any
+
+import uclab
+from uclab.course.checking import call, expect, near, number, numbers
+from uclab.instance import Instance
+from uclab.study import Counts, Fixed, Point, RelaxedProblem
+
+Cells = frozenset[tuple[tuple[str, int], int]]  # a node, as its fixed cells
+MOST_SOLVES = 1000
+CENT = 0.01
+
+
+def exercise_1(answer: Any) -> str:
+    """Which open nodes an incumbent closes, and the gap that the rest leave."""
+    incumbent, bounds = 25_000, {"A": 24_800, "B": 25_200, "C": 24_500, "D": 25_000}
+    letters, wasted = answer
+    closed = {str(letter).upper() for letter in letters}
+    expect(closed <= set(bounds), 'Name the nodes in a list of letters, such as ["A", "C"].')
+    for name, bound in bounds.items():
+        if name in closed:
+            expect(bound >= incumbent, f"{name} may still hold a schedule that costs {bound:,}.")
+        else:
+            expect(bound < incumbent, f"Can {name} hold anything cheaper than the incumbent?")
+    least = min(bounds.values())
+    expect(
+        near(number(wasted, "most_wasted"), incumbent - least),
+        "The nodes are right. Now, what is the least that any schedule can still cost?",
+    )
+    return f"The optimum lies between {least:,} and {incumbent:,}."
+
+
+def exercise_2(answer: Any) -> str:
+    """A heuristic that turns a relaxed commitment into a schedule."""
+    excess = []
+    for share in (1, 0.9, 0.8):
+        instance = uclab.load("kazarlis10").scale_demand(share)
+        point = RelaxedProblem(instance).solve(counts=uclab.analytic_counts(instance))
+        mine = uclab.check(instance, call(answer, instance, point.commitment))
+        where = f"At {share:.0%} of the usual demand, your schedule"
+        for broken in mine.violations:
+            short = broken.unit is None
+            advice = "Rounding down loses capacity." if short else "Keep the unit on for longer."
+            expect(False, f"{where} breaks a rule. {broken}. {advice}")
+        assert mine.cost is not None
+        excess.append(mine.cost / point.bound - 1)
+        expect(
+            excess[-1] <= 0.08,
+            f"{where} costs {excess[-1]:.1%} more than the relaxation."
+            " Leave off the units that the relaxation leaves off, where you can.",
+        )
+    return f"Your schedules cost {min(excess):.1%} to {max(excess):.1%} more than the bound."
+
+
+def exercise_3(answer: Any) -> str:
+    """The root gap of the ten units, with the analytic counts."""
+    mine = number(answer)
+    root = uclab.solve(uclab.load("kazarlis10"), "paper", cuts="analytic", node_limit=1)
+    assert root.cost is not None and root.gap is not None
+    within = 0.005 * root.gap
+    expect(not near(mine / 100, root.gap, within), "That is in percent. Give a fraction.")
+    expect(mine < 1, "That looks like dollars. Divide by the incumbent's cost.")
+    cutoff = f"Then the cutoff is {(1 - mine) * root.cost:,.0f}"
+    expect(mine > root.gap - within, f"{cutoff}, which the root's bound does not reach.")
+    expect(mine < root.gap + within, f"{cutoff}. That closes the root, but with room to spare.")
+    return f"The root's bound is {root.bound:,.0f} and its incumbent {root.cost:,.0f}."
+
+
+def exercise_4(answer: Any) -> str:
+    """A best-first search with a tolerance, which reports no more than it proved."""
+    toy = uclab.load("toy")
+    optimum = uclab.solve(toy, gap=1e-7).cost
+    start = uclab.check(toy, [[1] * len(toy.periods)] * len(toy.units)).cost
+    assert optimum is not None and start is not None
+    solves = []
+    for gap in (0, 0.02, 0.1):
+        watched, where = _Watched(toy), f"On toy with start={start:,.0f} and gap={gap}"
+        cost, bound = numbers(call(answer, watched, start, gap), 2, "What you return")
+        best = min([start, *watched.schedule_costs])
+        expect(
+            any(near(cost, found) for found in [start, *watched.schedule_costs]),
+            f"{where}, you return a cost of {cost:,.2f}, but your best schedule costs {best:,.2f}.",
+        )
+        proved = min(watched.proves(frozenset()), cost)
+        expect(
+            bound <= proved + CENT,
+            f"{where}, you claim a bound of {bound:,.2f}, but your solves prove only"
+            f" {proved:,.2f}. What might the nodes that you pruned still hold?",
+        )
+        expect(
+            bound >= (1 - gap) * cost - CENT,
+            f"{where}, your bound of {bound:,.2f} is not within the tolerance of {cost:,.2f}.",
+        )
+        highest = watched.highest_parent()
+        solved = f"{where}, you solved a node whose parent's bound was {highest:,.2f}."
+        expect(highest <= optimum + CENT, f"{solved} Take the open node of least bound first.")
+        expect(highest <= (1 - gap) * start + CENT, f"{solved} The cutoff had already pruned it.")
+        solves.append(watched.solves)
+    return f"You solved {solves[0]} relaxations for an exact proof, and {solves[-1]} for 10%."
+
+
+class _Watched(RelaxedProblem):
+    """A relaxation that remembers the bound of each node that it was asked for."""
+
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance)
+        self.seen: dict[Cells, float] = {}
+        self.schedule_costs: list[float] = []
+        self.solves = 0
+
+    def solve(self, fixed: Fixed | None = None, counts: Counts | None = None) -> Point:
+        self.solves += 1
+        expect(self.solves <= MOST_SOLVES, f"No end after {MOST_SOLVES} solves. Do you prune?")
+        point = super().solve(fixed, counts)
+        self.seen[frozenset((fixed or {}).items())] = point.bound
+        if point.commitment is not None and not point.fractional:
+            self.schedule_costs.append(point.bound)
+        return point
+
+    def proves(self, node: Cells) -> float:
+        """A node's own bound or, if it was split, the weaker of its children's."""
+        if node not in self.seen:
+            return -math.inf
+        children = (other for other in self.seen if node < other and len(other - node) == 1)
+        cells = {cell for child in children for cell, _ in child - node}
+        splits = (min(self.proves(node | {(cell, on)}) for on in (0, 1)) for cell in cells)
+        return max([self.seen[node], *splits])
+
+    def highest_parent(self) -> float:
+        """The largest bound that a solved node had inherited."""
+        parents = (node - {fixing} for node in self.seen for fixing in node)
+        return max((self.seen.get(parent, -math.inf) for parent in parents), default=-math.inf)
