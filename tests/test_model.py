@@ -1,11 +1,14 @@
 """The two formulations, and what `solve` makes of a user's edits."""
 
+import gc
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from oracles import all_schedules, assert_proves, case
 
 import uclab
+from uclab import edits
 from uclab.benchmark import fleet, jittered, repeated
 from uclab.matrix import Matrix
 from uclab.model import tight
@@ -116,6 +119,17 @@ def test_what_cannot_be_honoured_is_refused_by_name(edit, words):
     edit(model)
     with pytest.raises(uclab.InputError, match=words):
         uclab.solve(model)
+
+
+def test_finding_edits_survives_garbage_collection(monkeypatch):
+    names = edits._column_names
+    monkeypatch.setattr(edits, "_column_names", lambda matrix: (gc.collect(), names(matrix))[1])
+    assert uclab.solve(uclab.build_model(TOY)).status == "optimal"
+
+
+def test_one_unit_relaxes_to_a_fraction():
+    instance = uclab.Instance("one", [TOY.unit("Gas")], [90], [0])
+    assert uclab.RelaxedProblem(instance).solve().fractional == {("Gas", 1): pytest.approx(0.6)}
 
 
 def test_a_foreign_model_is_refused():

@@ -14,7 +14,8 @@ def changed_families(model: Model, matrix: Matrix) -> set[str]:
         raise InputError("cannot honour a grouped model: pass the instance, or use build_model")
     if matrix.lower[: len(model.u)].min() < 0 or matrix.upper[: len(model.u)].max() > 1:
         raise InputError("cannot honour the bounds of u: expected 0 and 1")
-    fresh = Matrix(build_model(model.instance, model.formulation))
+    original = build_model(model.instance, model.formulation)  # its variables do not keep it alive
+    fresh = Matrix(original)
     names, fresh_names = _column_names(matrix), _column_names(fresh)
     changed = {
         family

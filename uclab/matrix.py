@@ -157,13 +157,15 @@ class Matrix:
                     raise InputError(f"cannot honour {v.name}: it is fixed, but has no value")
                 low, high = max(low, v.value), min(high, v.value)
             self.lower[j], self.upper[j] = low, high
-        # A row on one integer alone, such as (5) or (6), serves better as a bound.
+        # A whole limit on one integer alone, such as (5) or (6), serves better as a bound.
         self.is_bound = np.diff(self.rows.a.indptr) == 1
         self.is_bound &= np.diff(self.rows.a[:, : self.integers].indptr) == 1
         single = self.rows[self.is_bound]
         ends = np.sort([single.lower / single.a.data, single.upper / single.a.data], axis=0)
-        np.maximum.at(self.lower, single.a.indices, ends[0])
-        np.minimum.at(self.upper, single.a.indices, ends[1])
+        whole = (ends == np.rint(ends)).all(axis=0)
+        self.is_bound[np.flatnonzero(self.is_bound)] = whole
+        np.maximum.at(self.lower, single.a.indices[whole], ends[0, whole])
+        np.minimum.at(self.upper, single.a.indices[whole], ends[1, whole])
         self.lower[: self.integers] = np.ceil(self.lower[: self.integers] - 1e-9)
         self.upper[: self.integers] = np.floor(self.upper[: self.integers] + 1e-9)
 

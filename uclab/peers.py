@@ -95,7 +95,7 @@ def scip(instance: Instance, gap: float, time_limit: float) -> Answer:
         total = pyscipopt.quicksum(
             v * x[j] for j, v in zip(a.indices[row], a.data[row].tolist(), strict=True)
         )
-        solver.addCons(pyscipopt.ExprCons(total, lhs=low, rhs=high))
+        solver.addCons(pyscipopt.scip.ExprCons(total, lhs=low, rhs=high))
     for p, z, _ in matrix.squares:
         solver.addCons(x[p] * x[p] <= x[z])
     solver.setParam("limits/gap", gap)

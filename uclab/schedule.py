@@ -78,7 +78,7 @@ def check(instance: Instance, commitment: Any, dispatch: Any = None) -> Check:
     violations = [
         *_timing_violations(instance, on),
         *_output_violations(instance, on, output, slack),
-        *_system_violations(instance, on, output, slack),
+        *_system_violations(instance, on, output, slack, cheapest=dispatch is None),
     ]
     violations.sort(key=lambda violation: violation.period)
     costs = _costs(instance, on, output)
@@ -190,7 +190,7 @@ def _output_violations(
 
 
 def _system_violations(
-    instance: Instance, on: np.ndarray, output: np.ndarray, slack: float
+    instance: Instance, on: np.ndarray, output: np.ndarray, slack: float, cheapest: bool
 ) -> Iterator[Violation]:
     capacities, totals = (field(instance, "p_max") * on).sum(axis=0), output.sum(axis=0)
     for period, demand, reserve, capacity, total in zip(
@@ -198,7 +198,7 @@ def _system_violations(
     ):
         if total < demand - slack or (instance.balance == "exact" and total > demand + slack):
             detail = f"the units that are on give {total:g} MW, but demand is {demand:g} MW"
-            if total < demand <= capacity:
+            if total < demand <= capacity and cheapest:
                 detail += "; they have the capacity, so look at ramps and start or stop limits"
             yield Violation("demand", None, period, detail)
         if reserve > 0 and capacity < demand + reserve - slack:

@@ -54,7 +54,7 @@ def fuel_curves(instance: Instance) -> alt.LayerChart:
         for p in np.linspace(unit.p_min, unit.p_max, 12)
     ]
     curves = alt.Chart(pd.DataFrame(rows, columns=["units", "unit", "output", "cost"])).encode(
-        x=alt.X("output:Q", title="Output (MW)"),
+        x=alt.X("output:Q", title="Output (MW)", axis=alt.Axis(tickCount=8)),
         y=alt.Y("cost:Q", title="Running cost ($/h)"),
         color=style.colours("units", dict(zip(tiers, style.PALETTE, strict=False))),
         detail="unit:N",
@@ -207,12 +207,19 @@ def count_band(
     if schedule is not None:
         _expect(schedule, Result, Check, Point)
         counts = _schedule(schedule, "commitment").sum().rename("count").reset_index()
-        counts["dot"] = "Relaxation" if isinstance(schedule, Point) else "Schedule"
-        legend = alt.Legend(title=None, symbolFillColor=style.INK)
-        dots = alt.Chart(counts).mark_point(color=style.INK, filled=True, opacity=1, size=40)
-        layers.append(
-            dots.encode(x=style.periods(), y="count:Q", shape=alt.Shape("dot:N", legend=legend))
+        kind = "Relaxation" if isinstance(schedule, Point) else "Schedule"
+        # A fraction can lie in a count's slot and still break its cut, so the shape tells.
+        limits = source.reindex(counts["period"]).reset_index()
+        inside = counts["count"].between(limits["lower"] - 1e-6, limits["upper"] + 1e-6)
+        counts["dot"] = np.where(inside, kind, "Breaks a cut")
+        shapes = {kind: "circle"} | ({} if inside.all() else {"Breaks a cut": "cross"})
+        shape = alt.Shape(
+            "dot:N",
+            scale=alt.Scale(domain=list(shapes), range=list(shapes.values())),
+            legend=alt.Legend(title=None, symbolFillColor=style.INK),
         )
+        dots = alt.Chart(counts).mark_point(color=style.INK, filled=True, opacity=1, size=70)
+        layers.append(dots.encode(x=style.periods(), y="count:Q", shape=shape))
     return _framed(layers, "Bounds on the number of units on")
 
 
