@@ -119,8 +119,8 @@ def _suite() -> dict[str, Instance]:
         "toy": uclab.load("toy"),
         "four units": four,
         "four, with reserve": four.replace(reserve="5%"),
-        "ten, 6 hours": ten.first_periods(6),
+        "ten, 5 hours": ten.first_periods(5),
         "ten, 8 busy hours": ten.first_periods(8).scale_demand(1.1),
         "four, at 90% of demand": four.scale_demand(0.9),
-        "ten, 5 hours": ten.first_periods(5),
+        "ten, 6 hours": ten.first_periods(6),
     }
