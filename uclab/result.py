@@ -57,7 +57,7 @@ class Result:
         """The gap between the final cost and the bound after the root's cuts."""
         if self.cost is None or self.history.empty:
             return None
-        return relative_gap(self.cost, self.history["bound"].iloc[0])
+        return relative_gap(self.cost, self.tree.nodes[0]["bound"])
 
     @cached_property
     def prices(self) -> pd.Series | None:
