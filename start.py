@@ -15,8 +15,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = Path(os.environ.get("UCLAB_VENV", ROOT / ".venv"))
 PYTHON = str(HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
-PYTEST = ["pytest", "-n", "2", "--dist", "loadfile", "--nbval", "--nbval-current-env"]
-PYTEST += ["--nbval-sanitize-with", "tests/nbval_sanitize.cfg"]
+# Files start in their given order, so that the slow browser tests are not left to the end.
+PYTEST = ["pytest", "-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
+PYTEST += ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", "tests/nbval_sanitize.cfg"]
 
 
 def install(extras: str) -> None:

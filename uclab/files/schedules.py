@@ -53,7 +53,7 @@ def _read_sheets(path: str | Path) -> list[pd.DataFrame]:
 
 def _read_csv(path: str | Path) -> list[pd.DataFrame]:
     text = StringIO(read_text(path, [], max_bytes=MAX_BYTES))
-    rows = pd.read_csv(text, dtype={"unit": str}, na_filter=False, float_precision="round_trip")
+    rows = pd.read_csv(text, dtype={"unit": str}, na_filter=False, converters={"dispatch": float})
     rows["unit"] = rows["unit"].str.removeprefix("'")
     return [
         rows.pivot(index="unit", columns="period", values=name).loc[rows["unit"].unique()]
