@@ -28,7 +28,7 @@ class Grid:
     rows: list[list[Cell]]  # all of one length
     decimal: str | None
     title: str = ""  # of a sheet
-    first_row: int = 1  # the number that the user knows the top row by
+    first_row: int = 1  # the top row's number as the user knows it; 0 for a DataFrame's headings
     turned: bool = False  # rows and columns are swapped
     lengths: tuple[int, ...] = ()  # of the lines of a text file, in cells
 
@@ -38,7 +38,7 @@ class Grid:
 
     def place(self, row: int) -> str:
         where = f"column {row + 1}" if self.turned else f"row {row + self.first_row}"
-        return f"{self.source}, {where}"
+        return f"{self.source}, {'headings' if where == 'row 0' else where}"
 
     def value(self, row: int, column: int) -> Cell:
         """A cell as a number. What is no number stays as it is, for validation to report."""
