@@ -51,11 +51,10 @@ class Check:
     def __repr__(self) -> str:
         if self.feasible:
             return f"Feasible, at a cost of {self.cost:,.2f}"
-        lines = [f"Not feasible: {len(self.violations)} broken rule(s)"]
+        broken = len(self.violations)
+        lines = [f"Not feasible: {broken} broken rule{'s' * (broken > 1)}"]
         lines += [f"  {violation}" for violation in self.violations[:20]]
-        return "\n".join(
-            lines + ["  ... the rest are in .violations"] * (len(self.violations) > 20)
-        )
+        return "\n".join(lines + ["  ... the rest are in .violations"] * (broken > 20))
 
     def _repr_html_(self) -> str:
         verdict, *rules = (escape(line.strip()) for line in repr(self).splitlines())

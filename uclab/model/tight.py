@@ -93,11 +93,11 @@ def add_minimum_times(m: Model) -> None:
         return range(max(t - max(hours, 1) + 1, 1), t + 1)
 
     @m.Constraint(m.units, m.periods)
-    def min_up(m: Model, i: str, t: int) -> Row:  # for (7), (8): what started lately is on
+    def min_up(m: Model, i: str, t: int) -> Row:  # for (7), (8): a recent start is on
         return sum(m.start[i, s] for s in window(t, m.unit[i].min_up)) <= m.u[i, t]
 
     @m.Constraint(m.units, m.periods)
-    def min_down(m: Model, i: str, t: int) -> Row:  # for (9), (10): what stopped lately is off
+    def min_down(m: Model, i: str, t: int) -> Row:  # for (9), (10): a recent stop is off
         off = m.groups[i].size - m.u[i, t]
         return sum(m.stop[i, s] for s in window(t, m.unit[i].min_down)) <= off
 
