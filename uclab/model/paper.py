@@ -35,8 +35,8 @@ def build(instance: Instance) -> Model:
 def add_variables(m: Model) -> None:
     m.u = pyo.Var(m.units, m.periods, domain=pyo.Binary)  # (22) on or off
     m.p = pyo.Var(m.units, m.periods, domain=pyo.NonNegativeReals)  # (21) output
-    m.cu = pyo.Var(m.units, m.periods, domain=pyo.NonNegativeReals)  # (17) start-up
-    m.cd = pyo.Var(m.units, m.periods, domain=pyo.NonNegativeReals)  # (20) shut-down
+    m.cu = pyo.Var(m.units, m.periods, domain=pyo.NonNegativeReals)  # (17) start-up cost
+    m.cd = pyo.Var(m.units, m.periods, domain=pyo.NonNegativeReals)  # (20) shut-down cost
 
 
 def add_cost(m: Model) -> None:
@@ -116,7 +116,7 @@ def add_start_costs(m: Model) -> None:
     @m.Constraint(m.units, m.periods)
     def cold_start(m: Model, i: str, t: int) -> Row:  # (15), (16)
         unit = m.unit[i]
-        # A start is cold after *more* than hot_hours off, so look one further back.
+        # A start is cold after *more* than hot_hours off, so look back one period further.
         # As printed, (15) stops one short and charges a cold start an hour early.
         first = t - m.instance.hot_hours(unit) - 1
         if first <= last_period_on(unit):
