@@ -11,6 +11,7 @@ import pandas as pd
 from uclab.dispatch import cheapest_dispatch, field, output_range
 from uclab.errors import InputError
 from uclab.instance import Instance
+from uclab.words import counted
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Check:
         if self.feasible:
             return f"Feasible, at a cost of {self.cost:,.2f}"
         broken = len(self.violations)
-        lines = [f"Not feasible: {broken} broken rule{'s' * (broken > 1)}"]
+        lines = [f"Not feasible: {counted(broken, 'broken rule')}"]
         lines += [f"  {violation}" for violation in self.violations[:20]]
         return "\n".join(lines + ["  ... the rest are in .violations"] * (broken > 20))
 

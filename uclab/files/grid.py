@@ -37,8 +37,10 @@ class Grid:
         return replace(self, rows=rows, turned=not self.turned)
 
     def place(self, row: int) -> str:
-        where = f"column {row + 1}" if self.turned else f"row {row + self.first_row}"
-        return f"{self.source}, {'headings' if where == 'row 0' else where}"
+        if self.turned:
+            return f"{self.source}, column {row + 1}"
+        number = row + self.first_row
+        return f"{self.source}, row {number}" if number else f"{self.source}, headings"
 
     def value(self, row: int, column: int) -> Cell:
         """A cell as a number. What is no number stays as it is, for validation to report."""

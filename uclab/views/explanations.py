@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from typing import Any
 
+from uclab.words import counted
+
 Record = dict[str, Any]  # a node's attributes, as `uclab.tree` lists them
 
 
@@ -24,15 +26,15 @@ def work(record: Record) -> list[str]:
     lines = []
     narrowed = {(source, period) for period, _, _, source in record["count_changes"]}
     for source, periods in sorted(Counter(source for source, _ in narrowed).items()):
-        lines.append(f"Count cuts ({source}) narrowed {_some(periods, 'period')}.")
+        lines.append(f"Count cuts ({source}) narrowed {counted(periods, 'period')}.")
     for source in dict(record["cuts"]):
         rows = sum(rows for name, rows in record["cuts"] if name == source)
-        lines.append(f"Cuts ({source}) added {_some(rows, 'row')}.")
+        lines.append(f"Cuts ({source}) added {counted(rows, 'row')}.")
     first, bound = record["first_bound"], record["bound"]
     if lines and first is not None and first + 0.005 < bound < math.inf:
         lines.append(f"The bound rose from {first:,.2f} to {bound:,.2f}.")
     for source, cells in Counter(fixing[-1] for fixing in record["fixings"]).items():
-        lines.append(f"Fixing ({source}) narrowed {_some(cells, 'cell')}.")
+        lines.append(f"Fixing ({source}) narrowed {counted(cells, 'cell')}.")
     for name, cost, best in record["heuristics"]:
         found = "no schedule" if cost is None else f"a schedule at {cost:,.2f}"
         lines.append(f"A heuristic ({name}) found {found}{', the best so far' * bool(best)}.")
@@ -132,7 +134,3 @@ def _variable(choice: Record) -> str:
 def _fraction(value: float) -> str:
     """Enough digits that a fraction never reads as a whole number."""
     return f"{value:.{3 if abs(value - round(value)) >= 1e-3 else 6}f}".rstrip("0")
-
-
-def _some(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"

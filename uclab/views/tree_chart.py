@@ -10,6 +10,7 @@ from uclab.errors import InputError
 from uclab.result import Result
 from uclab.views import display, style  # noqa: F401  (importing display makes charts show offline)
 from uclab.views.layout import HEIGHTS, Sheets, extent
+from uclab.words import counted
 
 CROSS = "M-1-.6L-.6-1 0-.4 .6-1 1-.6 .4 0 1 .6 .6 1 0 .4-.6 1-1 .6-.4 0Z"
 LOOKS = {  # shape and colour; the shape alone tells them apart
@@ -45,7 +46,7 @@ def tree_chart(
     levels = max(result.tree.nodes[place["node"]]["depth"] for place in places)
     size = {"x": width, "y": min(max(40 * levels + 48, 110), 0.6 * width)}
     pixels = {k: str((size[k] - 2 * PADDING[k]) / (b - a)) for k, (a, b) in spans.items()}
-    title = f"Search tree: {len(result.tree):,} node{'s' * (len(result.tree) > 1)}"
+    title = f"Search tree: {counted(len(result.tree), 'node')}"
     if folded := table["folded"].sum():
         title += f", {folded:,} of them folded"
     chart = draw(table, height, spans, pixels, {"columns": max((width - 90) // 88, 1)})

@@ -15,6 +15,7 @@ from uclab.result import Result
 from uclab.schedule import Check, check, read_commitment
 from uclab.views import charts
 from uclab.views.labs import lab
+from uclab.words import counted
 
 MOST_RULES = 5  # as many as fit beside the chart
 
@@ -123,5 +124,5 @@ def _broken_rules(verdict: Check, target: str) -> str:
     lines = [escape(str(violation)) for violation in broken[:MOST_RULES]]
     if len(broken) > MOST_RULES:
         lines.append(f"and {len(broken) - MOST_RULES} more")
-    count = f"{len(broken)} broken rule{'s' * (len(broken) > 1)}"
+    count = counted(len(broken), "broken rule")
     return f"<b>✗ Not feasible: {count}.</b><br>{target}<ul><li>{'</li><li>'.join(lines)}</li></ul>"

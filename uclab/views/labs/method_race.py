@@ -18,6 +18,7 @@ from uclab.result import Result
 from uclab.search import solve
 from uclab.views import charts, style
 from uclab.views.labs import lab
+from uclab.words import counted
 
 SIDES = {"Left": style.BLUE, "Right": style.ORANGE}
 WIDTH = 370
@@ -91,7 +92,7 @@ class RaceLab(lab.Lab):
     def _charts(self) -> list[Any]:
         trees = [
             lane.figure.chart.properties(
-                title=f"{side}: {result.method['name']}, {_nodes(result)} visited"
+                title=f"{side}: {result.method['name']}, {counted(result.nodes, 'node')} visited"
             )
             for side, lane, result in zip(SIDES, self._lanes, self.results, strict=True)
         ]
@@ -104,10 +105,6 @@ def _menu(name: str, known: dict[str, Any], chosen: Part) -> widgets.Dropdown:
     if callable(chosen):
         options[f"{label(chosen)} (yours)"] = chosen
     return lab.control(widgets.Dropdown, name, 195, options=list(options.items()), value=chosen)
-
-
-def _nodes(result: Result) -> str:
-    return f"{result.nodes:,} node{'s' * (result.nodes != 1)}"
 
 
 def _gap_curves(results: tuple[Result, ...], target: float) -> alt.HConcatChart:

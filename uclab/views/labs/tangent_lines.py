@@ -16,6 +16,7 @@ import pandas as pd
 from uclab.instance import Instance, Unit
 from uclab.views import style
 from uclab.views.labs import lab
+from uclab.words import counted
 
 KINDS = {"Plain": style.BLUE, "Perspective": style.GREEN}
 SIZE: dict[str, Any] = {"width": 215, "height": 230}
@@ -187,7 +188,7 @@ def _in_words(hour: Hour) -> str:
     (place, bound), limit, count = hour.solve(), hour.limit(), len(hour.places)
     words = (
         f"The load is {hour.unit.p_max:g} MW, and bought power costs ${hour.price:,.2f}/MWh."
-        f" With {count} tangent{'s' * (count > 1)} the LP makes {hour.output(place):,.1f} MW and"
+        f" With {counted(count, 'tangent')} the LP makes {hour.output(place):,.1f} MW and"
         f" proves <b>a bound of ${bound:,.2f}</b>, which is ${max(limit - bound, 0):,.2f} under"
         f" the curve's lowest total, ${limit:,.2f}.<br>"
     )
