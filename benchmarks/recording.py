@@ -5,8 +5,8 @@ import time
 from functools import wraps
 
 import uclab
-from uclab.benchmark import fleet, ramped
-from uclab.recorder import Recorder
+from uclab.benchmark.suites import fleet, ramped
+from uclab.search.recorder import Recorder
 
 spent = 0.0
 depth = 0

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import uclab
-from uclab.peers import scip
+from uclab.benchmark.peers import scip
 
 CASES = Path(__file__).parent / "cases"
 EXPECTED = {k: v["cost"] for k, v in json.loads((CASES / "expected.json").read_text()).items()}

@@ -5,18 +5,18 @@ from typing import Any
 
 from uclab.errors import InputError
 from uclab.files import load
-from uclab.instance import Instance, Unit
-from uclab.method import Method, choose_method
 from uclab.model import build_model
 from uclab.result import Result
-from uclab.schedule import check
-from uclab.search import Search, solve
-from uclab.study import RelaxedProblem, analytic_counts
+from uclab.search.method import Method, choose_method
+from uclab.search.search import Search, solve
+from uclab.search.study import RelaxedProblem, analytic_counts
+from uclab.system.instance import Instance, Unit
+from uclab.system.schedule import check
 
 # Loaded on first use, so that a script that only solves never imports the plotting stack.
 _LATER = {
     "charts": ("uclab.views.charts", None),
-    "compare": ("uclab.comparison", "compare"),
+    "compare": ("uclab.benchmark.comparison", "compare"),
     "explore": ("uclab.views.explorer", "explore"),
     "labs": ("uclab.views.labs", None),
     "load_run": ("uclab.files.runs", "load_run"),

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import uclab
-from uclab import benchmark
-from uclab.course_folder import copy_course, open_lab
+from uclab.benchmark import suites
+from uclab.course.folder import copy_course, open_lab
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -60,7 +60,7 @@ def _parser() -> argparse.ArgumentParser:
 
     bench = commands.add_parser("bench", help="time the presets beside HiGHS and SCIP")
     bench.set_defaults(run=_bench)
-    bench.add_argument("work", nargs="*", help=f"files, or suites: {', '.join(benchmark.SUITES)}")
+    bench.add_argument("work", nargs="*", help=f"files, or suites: {', '.join(suites.SUITES)}")
     bench.add_argument("--methods", help="such as strong,highs (default: presets and peers)")
     bench.add_argument("--gap", type=float, help="in place of each suite's own")
     bench.add_argument("--time-limit", type=float, default=60, metavar="SECONDS")
@@ -77,7 +77,7 @@ def _lab(args: argparse.Namespace, options: list[str]) -> int:
 
 def _bench(args: argparse.Namespace) -> int:
     methods = args.methods.split(",") if args.methods else None
-    return benchmark.main(args.work or ["kazarlis"], methods, args.gap, args.time_limit, args.csv)
+    return suites.main(args.work or ["kazarlis"], methods, args.gap, args.time_limit, args.csv)
 
 
 def _solve(args: argparse.Namespace) -> int:

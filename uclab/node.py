@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from uclab.errors import InputError
-from uclab.instance import Instance, Unit
-from uclab.relaxation import INTEGRAL, Solution, fractional_columns
+from uclab.relaxation.relaxation import INTEGRAL, Solution, fractional_columns
+from uclab.system.instance import Instance, Unit
 
 if TYPE_CHECKING:
-    from uclab.search import Search
+    from uclab.search.search import Search
 
 
 @dataclass(frozen=True)

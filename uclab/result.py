@@ -15,11 +15,11 @@ import pandas as pd
 
 from uclab import tree as records
 from uclab.errors import InputError
-from uclab.instance import Instance
-from uclab.prices import marginal_prices
+from uclab.relaxation.prices import marginal_prices
+from uclab.system.instance import Instance
 
 if TYPE_CHECKING:
-    from uclab.search import Search
+    from uclab.search.search import Search
 
 
 def relative_gap(cost: float, bound: float) -> float:

@@ -3,7 +3,7 @@
 import nbformat
 import pytest
 
-from uclab.course_folder import copy_course
+from uclab.course.folder import copy_course
 from uclab.files import resources
 
 NAMES = sorted(path.name for path in resources.folder("notebooks").glob("*.ipynb"))

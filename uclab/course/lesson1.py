@@ -5,7 +5,7 @@ from typing import Any
 
 import uclab
 from uclab.course.checking import call, expect, near, number
-from uclab.instance import Instance, Unit
+from uclab.system.instance import Instance, Unit
 
 
 def exercise_1(answer: Any) -> str:

@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 
 import uclab
 from uclab.course.checking import Wrong, call, expect, number, numbers
-from uclab.instance import Instance
 from uclab.model.system import Model
+from uclab.system.instance import Instance
 
 Pattern = tuple[int, ...]  # one unit's u in each period
 

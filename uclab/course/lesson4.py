@@ -5,8 +5,8 @@ from typing import Any
 
 import uclab
 from uclab.course.checking import call, expect, near, number, numbers
-from uclab.instance import Instance
-from uclab.study import Counts, RelaxedProblem
+from uclab.search.study import Counts, RelaxedProblem
+from uclab.system.instance import Instance
 
 
 def exercise_1(answer: Any) -> str:

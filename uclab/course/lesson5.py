@@ -5,8 +5,8 @@ from typing import Any
 
 import uclab
 from uclab.course.checking import call, expect, near, number, numbers
-from uclab.instance import Instance
-from uclab.study import Counts, Fixed, Point, RelaxedProblem
+from uclab.search.study import Counts, Fixed, Point, RelaxedProblem
+from uclab.system.instance import Instance
 
 Cells = frozenset[tuple[tuple[str, int], int]]  # a node, as its fixed cells
 MOST_SOLVES = 1000

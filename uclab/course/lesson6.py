@@ -6,9 +6,9 @@ from typing import Any
 
 import uclab
 from uclab.course.checking import NotAttempted, call, expect
-from uclab.instance import Instance
 from uclab.node import Node
 from uclab.result import Result
+from uclab.system.instance import Instance
 
 BASE = uclab.choose_method("paper", cuts="analytic", heuristics=False, name="base")
 

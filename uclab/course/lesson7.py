@@ -8,8 +8,8 @@ import numpy as np
 
 import uclab
 from uclab.course.checking import call, expect, number, numbers
-from uclab.instance import Instance, Unit
 from uclab.node import Node
+from uclab.system.instance import Instance, Unit
 
 SLACK = 1e-6
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 import uclab
 from uclab.course.checking import call, expect, near
-from uclab.instance import Instance
+from uclab.system.instance import Instance
 
 RULES = ("after_min_down", "from_shutdown")
 MOST_CELLS = 12

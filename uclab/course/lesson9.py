@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 import uclab
 from uclab.course.checking import expect, near, number
 from uclab.files import resources
-from uclab.instance import Instance
 from uclab.result import Result
+from uclab.system.instance import Instance
 
 RATES = (0.95, 0.85, 0.37, 0.45, 0.6, 0.7)  # tonnes per MWh, as in the notebook
 

@@ -7,8 +7,8 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from uclab.instance import Unit
-from uclab.schedule import Check
+from uclab.system.instance import Unit
+from uclab.system.schedule import Check
 from uclab.views import display, style  # noqa: F401  (importing display makes charts show offline)
 
 OUTPUT = alt.X("output:Q", title="Output (MW)", axis=alt.Axis(tickCount=8))

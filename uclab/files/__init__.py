@@ -15,8 +15,8 @@ from uclab.files.resources import bundled_names, folder
 from uclab.files.tables import TableReader
 from uclab.files.versioned import parse_json
 from uclab.files.workbook import write_workbook
-from uclab.instance import Instance, fields_in_use
-from uclab.validation import expected
+from uclab.system.instance import Instance, fields_in_use
+from uclab.system.validation import expected
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from uclab import validation
 from uclab.errors import Problems
-from uclab.instance import Instance, Unit
+from uclab.system import validation
+from uclab.system.instance import Instance, Unit
 
 REQUIRED = ("name", "p_min", "p_max", "cost_fixed", "cost_linear")
 

@@ -12,7 +12,7 @@ from typing import Any
 from uclab.errors import InputError
 from uclab.files.numerals import counts_periods, decimal_mark, readings
 from uclab.files.workbook import MAX_CELLS
-from uclab.validation import MAX_PERIODS, MAX_UNITS
+from uclab.system.validation import MAX_PERIODS, MAX_UNITS
 
 Cell = str | float | None
 MAX_ROWS = 3 * MAX_UNITS  # room for titles and empty rows

@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from uclab import validation
 from uclab.errors import Problems
 from uclab.files.assembly import REQUIRED, assemble
 from uclab.files.versioned import check_version
-from uclab.instance import Instance, Unit, fields_in_use
+from uclab.system import validation
+from uclab.system.instance import Instance, Unit, fields_in_use
 
 FORMAT, VERSION = "uclab-instance", 1
 KEYS = ("format", "version", "name", "units", "demand", "reserve", "balance", "hot_start_rule")

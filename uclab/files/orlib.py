@@ -5,8 +5,8 @@ from typing import Any
 
 from uclab.errors import InputError, Problems
 from uclab.files.assembly import assemble
-from uclab.instance import Instance
-from uclab.validation import expected
+from uclab.system.instance import Instance
+from uclab.system.validation import expected
 
 THERMAL_ROW = (
     *("name", "cost_quadratic", "cost_linear", "cost_fixed", "p_min", "p_max", "initial_hours"),

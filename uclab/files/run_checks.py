@@ -5,9 +5,9 @@ from collections.abc import Callable, Container
 from typing import Any
 
 from uclab.errors import InputError
-from uclab.instance import Instance
+from uclab.system.instance import Instance
+from uclab.system.validation import expected
 from uclab.tree import OUTCOMES
-from uclab.validation import expected
 
 Rule = tuple[str, Callable[[Any], bool]]  # what a value must be, in words and as a test
 

@@ -18,8 +18,8 @@ from uclab.files import instance_json
 from uclab.files.atomic import write_atomically
 from uclab.files.run_checks import check_run
 from uclab.files.versioned import read_versioned
-from uclab.instance import Instance
 from uclab.result import Result
+from uclab.system.instance import Instance
 
 FORMAT, VERSION = "uclab-run", 1
 MAX_BYTES = 2_000_000_000

@@ -5,11 +5,11 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from uclab import validation
 from uclab.errors import InputError, Problems
 from uclab.files.grid import Cell, Grid, is_data, is_number, is_remark
 from uclab.files.headings import SERIES, Headings, is_measure, measure_conflict, split
 from uclab.files.numerals import counts_periods, readings
+from uclab.system import validation
 
 
 @dataclass

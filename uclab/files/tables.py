@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from uclab import validation
 from uclab.errors import InputError, Problems, suggest
 from uclab.files.assembly import assemble
 from uclab.files.grid import Grid, from_frame, from_rows, from_text, is_frame
@@ -16,7 +15,8 @@ from uclab.files.reading import read_text
 from uclab.files.series_table import Series, find_bare, find_headed
 from uclab.files.unit_table import UnitTable, find_units, with_header
 from uclab.files.workbook import read_workbook
-from uclab.instance import Instance
+from uclab.system import validation
+from uclab.system.instance import Instance
 
 # A sheet with such a title needs no header. The second of Sheet1 and Sheet2 counts too.
 SHEET_TITLES = {

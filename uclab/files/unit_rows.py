@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from uclab import validation
 from uclab.errors import InputError, Problems
 from uclab.files.grid import Cell
 from uclab.files.unit_columns import Column
-from uclab.instance import Unit
+from uclab.system import validation
+from uclab.system.instance import Unit
 
 # Where a table lacks a field, the first of these that it has stands in.
 STAND_INS = {

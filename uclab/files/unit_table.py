@@ -12,7 +12,7 @@ from uclab.files.headings import SERIES, Headings, is_measure
 from uclab.files.numerals import counts_periods
 from uclab.files.unit_columns import Column, assign_fields, letter
 from uclab.files.unit_rows import unit_rows
-from uclab.validation import check_size
+from uclab.system.validation import check_size
 
 
 class UnitTable:

@@ -7,7 +7,7 @@ from typing import Any
 
 from uclab.errors import InputError
 from uclab.files.reading import MAX_BYTES, read_text
-from uclab.validation import expected
+from uclab.system.validation import expected
 
 
 def read_versioned(

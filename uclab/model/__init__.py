@@ -1,9 +1,9 @@
 """The Pyomo models: the only statement of the mathematics."""
 
 from uclab.errors import InputError
-from uclab.instance import Instance
 from uclab.model import paper, tight
 from uclab.model.system import Model
+from uclab.system.instance import Instance
 
 
 def build_model(instance: Instance, formulation: str = "paper") -> Model:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from uclab.instance import Instance, Unit
+from uclab.system.instance import Instance, Unit
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
 
-from uclab.instance import Instance, Unit
 from uclab.model.groups import Group
+from uclab.system.instance import Instance, Unit
 
 Model: TypeAlias = pyo.ConcreteModel
 Row = Any  # a Pyomo inequality, an equation, or SKIP

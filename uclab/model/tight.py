@@ -8,10 +8,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from uclab.instance import Instance
 from uclab.model import system
 from uclab.model.groups import binds, make_groups
 from uclab.model.system import SKIP, Model, Row, last_period_on, u_before
+from uclab.system.instance import Instance
 
 
 def build(instance: Instance, grouping: bool = False, tight_ramps: bool = True) -> Model:

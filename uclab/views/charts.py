@@ -9,10 +9,10 @@ import pandas as pd
 
 from uclab import tree as records
 from uclab.errors import InputError
-from uclab.instance import Instance, Unit
 from uclab.result import Result
-from uclab.schedule import Check, check
-from uclab.study import Point
+from uclab.search.study import Point
+from uclab.system.instance import Instance, Unit
+from uclab.system.schedule import Check, check
 from uclab.views import display, style  # noqa: F401  (importing display makes charts show offline)
 from uclab.views.tree_chart import tree_chart as tree
 

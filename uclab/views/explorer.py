@@ -9,7 +9,7 @@ import traitlets
 from uclab import tree as records
 from uclab.errors import InputError
 from uclab.result import Result
-from uclab.search import Search
+from uclab.search.search import Search
 from uclab.views import display, script
 from uclab.views.scene import Scene, to_json
 from uclab.views.steering import Steering

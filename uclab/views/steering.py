@@ -4,8 +4,8 @@ from typing import Any
 
 from uclab.errors import InputError
 from uclab.node import Node
-from uclab.recorder import finite
-from uclab.search import Search
+from uclab.search.recorder import finite
+from uclab.search.search import Search
 
 MOST_NODES, MOST_SECONDS = 2_000, 5.0  # for one run of the rule, so that the widget stays awake
 

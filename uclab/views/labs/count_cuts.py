@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from uclab.errors import InputError
-from uclab.instance import Instance
-from uclab.limits import non_negative
-from uclab.study import RelaxedProblem, analytic_counts
+from uclab.search.limits import non_negative
+from uclab.search.study import RelaxedProblem, analytic_counts
+from uclab.system.instance import Instance
 from uclab.views import charts, style
 from uclab.views.labs import lab
 from uclab.views.labs.least_costs import LeastCosts

@@ -9,10 +9,10 @@ import ipywidgets as widgets
 import numpy as np
 import traitlets
 
-from uclab.dispatch import field
-from uclab.instance import Instance, Unit
 from uclab.result import Result
-from uclab.schedule import Check, check, read_commitment
+from uclab.system.dispatch import field
+from uclab.system.instance import Instance, Unit
+from uclab.system.schedule import Check, check, read_commitment
 from uclab.views import charts
 from uclab.views.labs import lab
 from uclab.words import counted

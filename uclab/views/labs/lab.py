@@ -8,9 +8,9 @@ import altair as alt
 import ipywidgets as widgets
 
 from uclab.errors import InputError
-from uclab.instance import Instance
 from uclab.result import Result
-from uclab.search import solve
+from uclab.search.search import solve
+from uclab.system.instance import Instance
 from uclab.views import display
 
 CSS = """<style>

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from uclab.instance import Instance
-from uclab.study import RelaxedProblem
+from uclab.search.study import RelaxedProblem
+from uclab.system.instance import Instance
 
 
 class LeastCosts(RelaxedProblem):

@@ -10,12 +10,12 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from uclab.branching import RULES
-from uclab.frontier import ORDERS
-from uclab.instance import Instance
-from uclab.method import Method, Part, choose_method, label
 from uclab.result import Result
-from uclab.search import solve
+from uclab.rules.branching import RULES
+from uclab.search.frontier import ORDERS
+from uclab.search.method import Method, Part, choose_method, label
+from uclab.search.search import solve
+from uclab.system.instance import Instance
 from uclab.views import charts, style
 from uclab.views.labs import lab
 from uclab.words import counted

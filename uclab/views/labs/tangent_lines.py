@@ -13,7 +13,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from uclab.instance import Instance, Unit
+from uclab.system.instance import Instance, Unit
 from uclab.views import style
 from uclab.views.labs import lab
 from uclab.words import counted

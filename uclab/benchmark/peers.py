@@ -1,0 +1,114 @@
+"""Two general solvers on the same models, to measure against. They record no tree."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from uclab.errors import InputError
+from uclab.model import build_model
+from uclab.relaxation.matrix import Matrix
+from uclab.relaxation.mip import run_mip
+from uclab.relaxation.problem import Problem
+from uclab.relaxation.relaxation import Relaxation
+from uclab.result import relative_gap
+from uclab.rules.counts import analytic_bounds
+from uclab.search.method import PRESETS
+from uclab.system.instance import Instance
+from uclab.system.schedule import check
+
+
+@dataclass
+class Answer:
+    status: str = "time_limit"
+    cost: float | None = None
+    bound: float = -math.inf
+    nodes: int = 0
+    root_gap: float | None = None
+
+
+def highs(instance: Instance, gap: float, time_limit: float) -> Answer:
+    """HiGHS's MIP search on the tight grouped model, with the analytic counts.
+
+    It takes no quadratic term, so it gets perspective tangents: some evenly spaced, those of the
+    root relaxation, and more at each schedule that it finds, until the true gap is closed.
+    """
+    deadline = time.perf_counter() + time_limit
+    problem = Problem(instance, PRESETS["strong"])
+    relaxation = Relaxation(problem.matrix, first_tangents=4)
+    lower, upper = (bounds.copy() for bounds in problem.bounds)
+    lower[problem.counts] = analytic_bounds(instance)[0]
+    root = relaxation.solve(lower, upper, lambda s: s.cost - s.bound <= gap / 50 * abs(s.bound))
+    if root.bound == math.inf:
+        return Answer("infeasible", bound=math.inf)
+    options = {
+        "mip_rel_gap": 0.95 * gap,
+        "mip_improving_solution_save": True,
+        # As measured: presolve doubles HiGHS's time on groups, and halves it on single units.
+        "presolve": "off" if problem.sizes.max() > 1 else "on",
+    }
+    answer, start = Answer(), None
+    while (left := deadline - time.perf_counter()) > 0:
+        mip = relaxation.as_mip(lower, upper, time_limit=left, **options)
+        if start is not None:
+            mip.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        run_mip(mip)
+        if mip.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            return Answer("infeasible", bound=math.inf)
+        answer.nodes += mip.getInfo().mip_node_count
+        answer.bound = max(answer.bound, mip.getInfo().mip_dual_bound * relaxation.money)
+        for found in mip.getSavedMipSolutions()[-5:]:
+            integers = np.rint(found.col_value[: len(lower)])
+            cost = check(instance, problem.commitment(integers)).cost
+            if cost is not None and (answer.cost is None or cost < answer.cost):
+                answer.cost, start = cost, integers
+            if answer.cost is None or relative_gap(answer.cost, answer.bound) > gap:
+                relaxation.solve(integers, integers)  # makes the tangents tight at this schedule
+        if answer.cost is not None and relative_gap(answer.cost, answer.bound) <= gap:
+            answer.status = "optimal"
+            break
+    return answer
+
+
+def scip(instance: Instance, gap: float, time_limit: float) -> Answer:
+    """SCIP on the paper's MIQP, with the true quadratic cost."""
+    deadline = time.perf_counter() + time_limit
+    try:
+        import pyscipopt
+    except ImportError:
+        raise InputError(
+            "the peer 'scip' needs the package pyscipopt: pip install pyscipopt"
+        ) from None
+    matrix, solver = Matrix(build_model(instance)), pyscipopt.Model()
+    solver.hideOutput()
+    x = [
+        solver.addVar(vtype="I" if j < matrix.integers else "C", lb=low, ub=high, obj=cost)
+        for j, (low, high, cost) in enumerate(
+            zip(matrix.lower, matrix.upper, matrix.cost, strict=True)
+        )
+    ]
+    a = matrix.rows.a
+    for k, (low, high) in enumerate(zip(matrix.rows.lower, matrix.rows.upper, strict=True)):
+        row = slice(a.indptr[k], a.indptr[k + 1])
+        total = pyscipopt.quicksum(
+            v * x[j] for j, v in zip(a.indices[row], a.data[row].tolist(), strict=True)
+        )
+        solver.addCons(pyscipopt.scip.ExprCons(total, lhs=low, rhs=high))
+    for p, z, _ in matrix.squares:
+        solver.addCons(x[p] * x[p] <= x[z])
+    solver.setParam("limits/gap", gap)
+    solver.setParam("limits/time", min(max(deadline - time.perf_counter(), 0), 1e20))
+    solver.optimize()
+    if solver.getStatus() == "infeasible":
+        return Answer("infeasible", bound=math.inf)
+    statuses = {"optimal": "optimal", "gaplimit": "optimal", "timelimit": "time_limit"}
+    cost = solver.getObjVal() if solver.getNSols() else None
+    bound = -math.inf if solver.isInfinity(-solver.getDualbound()) else solver.getDualbound()
+    return Answer(
+        statuses.get(solver.getStatus(), "interrupted"), cost, bound, solver.getNTotalNodes()
+    )
+
+
+PEERS = {"highs": highs, "scip": scip}

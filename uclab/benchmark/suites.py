@@ -1,0 +1,129 @@
+"""`uclab bench`: the presets beside two peers, at the same gap and on one thread."""
+
+import dataclasses
+import importlib.util
+import os
+import platform
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from uclab.benchmark.comparison import compare
+from uclab.files import load
+from uclab.files.atomic import write_atomically
+from uclab.system.instance import Instance
+
+SIZES = (10, 20, 40, 60, 80, 100)
+
+
+def fleet(units: int, load_factor: float = 1.0) -> Instance:
+    """The Kazarlis system at any multiple of ten units."""
+    instance = load("kazarlis10").replicate(units // 10).scale_demand(load_factor)
+    return instance.replace(
+        name=f"kazarlis{units}" + (f" at {load_factor:.0%}" if load_factor != 1 else "")
+    )
+
+
+def jittered(instance: Instance, spread: float = 0.03, seed: int = 0) -> Instance:
+    """Move each fuel coefficient at random, so that no two units are alike."""
+    random = np.random.default_rng([seed, len(instance.units)])
+    fields = ("cost_fixed", "cost_linear", "cost_quadratic")
+    units = [
+        dataclasses.replace(
+            unit, **{f: getattr(unit, f) * random.uniform(1 - spread, 1 + spread) for f in fields}
+        )
+        for unit in instance.units
+    ]
+    return instance.replace(name=f"{instance.name} jittered", units=units)
+
+
+def ramped(instance: Instance, share: float = 0.2) -> Instance:
+    """Limit each unit's ramps to a share of its capacity."""
+    units = [
+        dataclasses.replace(u, ramp_up=share * u.p_max, ramp_down=share * u.p_max)
+        for u in instance.units
+    ]
+    return instance.replace(name=f"{instance.name} ramped", units=units)
+
+
+def repeated(instance: Instance, days: int) -> Instance:
+    name = f"{instance.name} for {days} days"
+    return instance.replace(
+        name=name, demand=instance.demand * days, reserve=instance.reserve * days
+    )
+
+
+# Each suite is a gap and its instances.
+SUITES: dict[str, tuple[float, Callable[[], list[Instance]]]] = {
+    "kazarlis": (1e-7, lambda: [fleet(n) for n in SIZES]),
+    "variants": (
+        1e-7,
+        lambda: [
+            *map(fleet, (30, 50, 70, 90)),
+            fleet(20, 0.85),
+            fleet(40, 0.95),
+            fleet(60, 0.9),
+            fleet(100, 0.97),
+        ],
+    ),
+    "jittered": (1e-3, lambda: [jittered(fleet(n)) for n in SIZES]),
+    "ramped": (1e-3, lambda: [ramped(fleet(n)) for n in SIZES]),
+    "large": (1e-3, lambda: [fleet(1000), repeated(fleet(10), 10), repeated(fleet(100), 10)]),
+}
+
+
+def main(
+    work: Sequence[str],
+    methods: list[str] | None,
+    gap: float | None,
+    time_limit: float,
+    csv: Path | None,
+) -> int:
+    """Run each suite, then the other instances together at a gap of 1e-3, and print the tables."""
+    suites = {name: (SUITES[name][0], SUITES[name][1]()) for name in work if name in SUITES}
+    if others := [load(name) for name in work if name not in SUITES]:
+        suites["instances"] = (1e-3, others)
+    if methods is None:
+        methods = ["strong", "paper", "highs"] + ["scip"] * bool(
+            importlib.util.find_spec("pyscipopt")
+        )
+    print(
+        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, one thread;"
+        f" Python {platform.python_version()}, highspy {version('highspy')}"
+    )
+    tables = []
+    for name, (own_gap, instances) in suites.items():
+        goal = own_gap if gap is None else gap
+        tables.append(runs := compare(instances, methods, gap=goal, time_limit=time_limit))
+        print(f"\n{name}: seconds to a gap of {goal:g}, model building included\n")
+        print(summary(runs).to_string(), flush=True)
+        for failed in runs[runs["status"] == "error"].itertuples():
+            print(f"{failed.instance}, {failed.method}: {failed.error}")
+        if csv:
+            write_atomically(csv, pd.concat(tables).to_csv(index=False))
+        if runs["status"].isin(["interrupted", "not run"]).any():
+            return 130
+    return int(any((table["status"] == "error").any() for table in tables))
+
+
+def summary(runs: pd.DataFrame) -> pd.DataFrame:
+    """A column per method. A run that hit its limit shows the gap that it had reached."""
+    columns = {}
+    for method, own in runs.groupby("method", sort=False):
+        cells = [_cell(*run) for run in own[["status", "seconds", "gap"]].itertuples(index=False)]
+        mark = "" if own["status"].isin(["optimal", "infeasible"]).all() else ">"
+        totals = own["seconds"].sum(), np.exp(np.log(own["seconds"]).mean())
+        rows = [*own["instance"], "total", "geometric mean"]
+        columns[method] = pd.Series(cells + [f"{mark}{total:.2f}" for total in totals], rows)
+    return pd.DataFrame(columns)
+
+
+def _cell(status: str, seconds: float, gap: float) -> str:
+    if status in ("optimal", "infeasible"):
+        return f"{seconds:.2f}" + " (infeasible)" * (status == "infeasible")
+    if status == "time_limit":
+        return f">{seconds:.0f} (" + ("no schedule)" if np.isnan(gap) else f"gap {gap:.3%})")
+    return status

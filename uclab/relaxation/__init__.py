@@ -1,0 +1,1 @@
+"""Compile a model, and find how low its cost can be. This is the only way to HiGHS."""

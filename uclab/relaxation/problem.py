@@ -1,0 +1,167 @@
+"""A compiled model, seen as unit commitment: which column is which, and what was edited."""
+
+import warnings
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+from pyomo.repn import generate_standard_repn
+
+from uclab.errors import InputError
+from uclab.model import paper, tight
+from uclab.model.groups import Group, split
+from uclab.model.system import Model
+from uclab.relaxation.edits import changed_families
+from uclab.relaxation.matrix import NO_SWITCH, Matrix, Rows
+from uclab.relaxation.scaling import beyond_precision
+from uclab.search.method import Method
+from uclab.system.instance import Instance, Unit
+
+
+class Problem:
+    """What a search works on. Columns start with u, row by row, and then the counts A."""
+
+    def __init__(self, source: Instance | Model, method: Method) -> None:
+        ours = isinstance(source, pyo.ConcreteModel) and hasattr(source, "formulation")
+        if not (ours or isinstance(source, Instance)):
+            raise InputError(
+                "expected an instance from uclab.load or a model from uclab.build_model,"
+                f" got {type(source).__name__}"
+            )
+        self.notes: list[str] = []
+        self.edited = not isinstance(source, Instance)  # or at least open to the user's edits
+        with PauseGC():  # Pyomo makes many small objects, and none of them is garbage
+            if isinstance(source, Instance):
+                self.instance = source
+                self.model = self._build(_without_huge_limits(source), method)
+            else:
+                self.instance, self.model = source.instance, source
+                self.notes.append(f"Solved as given, in the {source.formulation} formulation.")
+            self.matrix = Matrix(self.model)
+        self.groups: list[Group] = list(self.model.groups.values())
+        self.sizes = np.array([group.size for group in self.groups])
+        self.shape = (len(self.groups), len(self.instance.periods))
+        self.cells = self.shape[0] * self.shape[1]
+        self.counts = slice(self.cells, self.cells + self.shape[1])
+        integers = self.matrix.integers
+        self.bounds = self.matrix.lower[:integers], self.matrix.upper[:integers]
+        self.changed = changed_families(self.model, self.matrix) if self.edited else set()
+        if self.changed:
+            self.notes.append(
+                f"Changed or deactivated: {', '.join(sorted(self.changed))}."
+                " Shortcuts that rely on them are off, and the schedule may fail uclab.check."
+            )
+        if method.perspective and self.intact("output_max"):
+            self._use_perspective()
+        if warning := beyond_precision(self.matrix):
+            self.notes.append(warning)
+            warnings.warn(warning, stacklevel=4)
+
+    def _build(self, instance: Instance, method: Method) -> Model:
+        grouping = method.grouping and method.perspective and method.formulation == "tight"
+        if method.grouping and not grouping:
+            self.notes.append("Grouping is off: it needs the tight formulation and perspective.")
+        if method.formulation == "paper":
+            return paper.build(instance)
+        return tight.build(instance, grouping, method.tight_ramps)
+
+    @cached_property
+    def units(self) -> dict[str, Unit]:
+        return {group.name: group.unit for group in self.groups}
+
+    def intact(self, *families: str) -> bool:
+        """Whether a shortcut may rely on these families. Added rules never invalidate one."""
+        return not self.changed.intersection(families)
+
+    def count_column(self, period: int) -> int:
+        if period not in self.instance.periods:
+            raise InputError(f"period: expected 1 to {self.shape[1]}, got {period!r}")
+        return self.cells + int(period) - 1
+
+    def table(self, x: np.ndarray) -> pd.DataFrame:
+        """The first values of x, with a row per unit or group and a column per period."""
+        rows = pd.Index(self.units, name="unit")
+        periods = pd.Index(self.instance.periods, name="period")
+        return pd.DataFrame(np.round(x[: self.cells], 9).reshape(self.shape) + 0.0, rows, periods)
+
+    def write_back(self, x: np.ndarray) -> None:
+        """Put a solution into the user's model, so that `pyo.value` works on it."""
+        for j, variable in enumerate(self.matrix.variables):
+            if not variable.fixed:
+                value = round(x[j]) if j < self.matrix.integers else float(x[j])
+                variable.set_value(value, skip_validation=True)
+
+    def describe(self, column: int) -> tuple[str, str | None, int | None]:
+        """The kind ("unit", "count", "start" or "other"), unit and period of an integer column."""
+        row, t = divmod(column, self.shape[1])
+        if row < self.shape[0]:
+            return "unit", self.groups[row].name, t + 1
+        if row == self.shape[0]:
+            return "count", None, t + 1
+        variable = self.matrix.variables[column]
+        if self.model.formulation == "tight" and variable.parent_component() is self.model.start:
+            name, period = variable.index()
+            return "start", name, period
+        return "other", variable.name, None
+
+    def commitment(self, x: np.ndarray) -> np.ndarray:
+        """The commitment of each unit, from an integral solution."""
+        counts = np.rint(x[: self.cells]).astype(int).reshape(self.shape)
+        on = np.zeros((len(self.instance.units), self.shape[1]), dtype=bool)
+        for group, count in zip(self.groups, counts, strict=True):
+            if group.size > 1:
+                starts = np.rint(x[self._starts(group)]).astype(int)
+                count = split(self.instance, group, count, starts)
+            on[list(group.members)] = count
+        return on
+
+    def integers_of(self, on: np.ndarray) -> np.ndarray:
+        """The values that a commitment gives the integer columns; NaN for a user's own."""
+        x = np.full(self.matrix.integers, np.nan)
+        x[: self.cells] = np.ravel([on[list(group.members)].sum(axis=0) for group in self.groups])
+        x[self.counts] = on.sum(axis=0)
+        for group in self.groups:
+            if group.size > 1:
+                before = int(group.unit.initial_hours > 0)
+                steps = np.diff(on[list(group.members)].astype(int), prepend=before)
+                x[self._starts(group)] = (steps > 0).sum(axis=0)
+        return x
+
+    def dispatch(self, x: np.ndarray) -> np.ndarray:
+        """The outputs in a solution of an ungrouped model."""
+        return (self._outputs.a @ x - self._outputs.lower).reshape(self.shape)
+
+    @cached_property
+    def _outputs(self) -> Rows:
+        return self.matrix.linear_rows(
+            (0, generate_standard_repn(p), None) for p in self.model.p.values()
+        )
+
+    def _starts(self, group: Group) -> list[int]:
+        return [self.matrix.column(self.model.start[group.name, t]) for t in self.instance.periods]
+
+    def _use_perspective(self) -> None:
+        """Tie each square to its unit's u, which is valid because output is 0 where u is."""
+        output = self.model.p if self.model.formulation == "paper" else self.model.above
+        switches = {self.matrix.column(v): j for j, v in enumerate(output.values())}
+        for square in self.matrix.squares:
+            if square[2] == NO_SWITCH and self.matrix.lower[square[0]] >= 0:
+                square[2] = switches.get(square[0], NO_SWITCH)
+
+
+def _without_huge_limits(instance: Instance) -> Instance:
+    """A p_max of a million means "no limit", and would drown the other units in its rows.
+
+    A unit whose fuel costs money gains nothing by running above the whole system's peak.
+    """
+    peak = max(np.add(instance.demand, instance.reserve))
+
+    def capped(unit: Unit) -> Unit:
+        enough = max(peak, unit.p_min, unit.initial_output or 0)
+        harmless = unit.p_max > 10 * enough > 0 and unit.cost_linear >= 0
+        return replace(unit, p_max=enough) if harmless else unit
+
+    return instance.replace(units=[capped(unit) for unit in instance.units])

@@ -1,0 +1,105 @@
+"""The paper's cuts (27) and (28): bounds on A, the number of units on in a period."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from uclab.node import Node
+from uclab.relaxation.relaxation import Relaxation, Solution
+from uclab.system.instance import Instance
+from uclab.system.schedule import tolerance
+
+
+def analytic_bounds(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """The least and most units on in each period, from the output limits alone."""
+    slack = tolerance(instance)
+    demand = np.array(instance.demand)
+    largest_first = np.cumsum([0, *sorted((unit.p_max for unit in instance.units), reverse=True)])
+    lower = np.searchsorted(largest_first, demand + instance.reserve - slack)
+    if instance.balance != "exact":  # (2) allows surplus, so even all units may be on
+        return lower, np.full(len(demand), len(instance.units))
+    smallest_first = np.cumsum(sorted(unit.p_min for unit in instance.units))
+    return lower, np.searchsorted(smallest_first, demand + slack, side="right")
+
+
+def analytic(node: Node) -> None:
+    """Start the counts at the root. They hold for every schedule, whatever it costs."""
+    problem = node.search.problem
+    if node.depth > 0 or node.round > 0:
+        return
+    for t, low, high in zip(node.instance.periods, *analytic_bounds(node.instance), strict=True):
+        low = low if problem.intact("reserve", "count") else 0
+        high = high if problem.intact("demand", "output_min", "bounds", "count") else math.inf
+        node.tighten(problem.count_column(t), low, high, uses_cutoff=False)
+
+
+def probe(
+    relaxation: Relaxation,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    column: int,
+    cutoff: float,
+    found: list[Solution],
+) -> tuple[int, int]:
+    """The ceiling of P1 and the floor of P2, without solving either (Steps 1 and 2).
+
+    Least cost is convex in A. So the lower count exceeds k exactly when the least cost with
+    A <= k reaches the cutoff, and likewise above. `found` collects points under the cutoff,
+    since one of them often answers a later probe for free.
+    """
+
+    def beats_cutoff(low: float, high: float) -> bool:
+        trial_lower, trial_upper = lower.copy(), upper.copy()
+        trial_lower[column], trial_upper[column] = low, high
+        if any(s.cost < cutoff and s.lies_within(trial_lower, trial_upper) for s in found):
+            return True
+        solution = relaxation.solve(
+            trial_lower, trial_upper, lambda s: s.bound >= cutoff or s.cost < cutoff
+        )
+        if solution.x is not None and solution.bound < cutoff:
+            found.append(solution)
+        return solution.bound < cutoff  # also where HiGHS gave no answer, which proves nothing
+
+    def steps_in(width: int, allowed: Callable[[int], bool]) -> int:
+        """The first step from the edge that is allowed. The edge itself usually is."""
+        return 0 if allowed(0) else bisect.bisect_left(range(width + 1), True, lo=1, key=allowed)
+
+    low, high = int(lower[column]), int(upper[column])
+    new_low = low + steps_in(high - low, lambda k: beats_cutoff(low, low + k))
+    if new_low > high:
+        return new_low, high
+    return new_low, high - steps_in(high - low, lambda k: beats_cutoff(high - k, high))
+
+
+def probes(node: Node) -> None:
+    """Update the cuts of the widest period, or of all periods after a better incumbent."""
+    search = node.search
+    if node.cutoff < search.memory.get("probed at", math.inf):
+        search.memory["probed at"] = node.cutoff
+        periods = list(node.instance.periods)
+    else:
+        periods = [_widest_period(node)] if node.round == 0 else []
+    found = [node.solution] if node.solution.x is not None else []
+    for t in periods:  # one after another, so that each cut tightens the next
+        column = search.problem.count_column(t)
+        low, high = probe(search.relaxation, node.lower, node.upper, column, node.cutoff, found)
+        node.tighten(column, low, high)
+        if low > high:
+            return
+    if found and not node.relaxed:
+        node.solution = found[-1]  # without a relaxation, branch on the point of the last probe
+
+
+def _widest_period(node: Node) -> int:
+    """Rotate, so that a period that did not move is not tried for ever."""
+    widths = {t: high - low for t in node.instance.periods for low, high in [node.count_bounds(t)]}
+    tried = node.memory.get("tried", frozenset())
+    if not any(width > 0 for t, width in widths.items() if t not in tried):
+        tried = frozenset()
+    period = max((t for t in widths if t not in tried), key=lambda t: widths[t])
+    node.memory["tried"] = tried | {period}
+    return period

@@ -1,0 +1,1 @@
+"""The loop, the proof, the presets, steering and limits."""

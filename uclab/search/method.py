@@ -1,0 +1,157 @@
+"""A method is a value: a set of switches and plug-ins. "paper" and "strong" are two presets."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from uclab.errors import InputError, suggest
+from uclab.rules.branching import RULES
+from uclab.rules.cuts import CUTS
+from uclab.rules.heuristics import HEURISTICS
+from uclab.search.frontier import ORDERS
+
+Part = str | Callable[..., Any]  # the name of a built-in, or a function of the node
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """How to search. The defaults are a plain branch and bound on the paper's model."""
+
+    name: str = "plain"
+    formulation: str = "paper"  # or "tight"
+    perspective: bool = False  # perspective tangents in place of plain ones
+    grouping: bool = False  # count identical units together
+    tight_ramps: bool = True  # in the tight formulation, scale each ramp by u
+    cuts: tuple[Part, ...] = ()
+    branching: Part = "paper"
+    branch_on_counts: bool = False  # offer the counts A to the rules that score candidates
+    strong_iterations: int | None = None  # cap on simplex iterations in a trial branch
+    order: Part = "best_bound"
+    dives: bool = False  # go on to a child while its bound is promising
+    heuristics: tuple[Part, ...] = ()
+    sd: int = 10  # heuristics run at depths that are multiples of this
+    reduced_cost_fixing: bool = False
+    drop_slack_rows: bool = False
+    skip_relaxation: bool = False  # the paper's variant: below the root, P1 and P2 alone decide
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("cuts", "heuristics"):
+            object.__setattr__(self, name, _as_parts(name, getattr(self, name)))
+        for kind, parts in self._parts().items():
+            for part in parts:
+                function(kind, part)
+        if self.formulation not in ("paper", "tight"):
+            raise InputError(_unknown("formulation", self.formulation, ("paper", "tight")))
+        for switch in dataclasses.fields(self):
+            value = getattr(self, switch.name)
+            if switch.type is bool and value not in (True, False):
+                raise InputError(f"{switch.name}: expected True or False, got {value!r}")
+        cap = 1 if self.strong_iterations is None else self.strong_iterations
+        for name, value, least in (
+            ("sd", self.sd, 1),
+            ("strong_iterations", cap, 1),
+            ("seed", self.seed, 0),
+        ):
+            if not isinstance(value, Integral) or value < least:
+                raise InputError(f"{name}: expected a whole number from {least} up, got {value!r}")
+
+    def _parts(self) -> dict[str, tuple[Part, ...]]:
+        rules = {"branching": (self.branching,), "order": (self.order,)}
+        return {"cuts": self.cuts, "heuristics": self.heuristics, **rules}
+
+    def replace(self, **switches: Any) -> "Method":
+        """This method with some switches changed. `cuts=False` turns all cuts off."""
+        known = [switch.name for switch in dataclasses.fields(self)]
+        for name in switches.keys() - known:
+            raise InputError(_unknown("switch", name, known))
+        switches = {
+            k: v for k, v in switches.items() if not (k in ("cuts", "heuristics") and v is True)
+        }
+        changed = dataclasses.replace(self, **switches)
+        if "name" in switches or changed == self:
+            return changed
+        before, after = self.describe(), changed.describe()
+        said = [f"{k}={_in_words(after[k])}" for k in switches if after[k] != before[k]]
+        return dataclasses.replace(changed, name=", ".join([self.name, *said]))
+
+    def describe(self) -> dict[str, Any]:
+        """The switches as plain data, with each function by its name."""
+        values = {switch.name: getattr(self, switch.name) for switch in dataclasses.fields(self)}
+        values |= {kind: [label(part) for part in values[kind]] for kind in ("cuts", "heuristics")}
+        values |= {kind: label(values[kind]) for kind in ("branching", "order")}
+        return {
+            k: int(v) if isinstance(v, Integral) and type(v) is not bool else v
+            for k, v in values.items()
+        }
+
+
+def choose_method(method: str | Method = "strong", **switches: Any) -> Method:
+    """A preset by name, or a given method, with some switches changed."""
+    if not isinstance(method, Method):
+        if not isinstance(method, str) or method not in PRESETS:
+            raise InputError(_unknown("method", method, PRESETS))
+        method = PRESETS[method]
+    return method.replace(**switches)
+
+
+def function(kind: str, part: Part) -> Callable[..., Any]:
+    """The function behind a part."""
+    tables: dict[str, Mapping[str, Callable[..., Any]]]
+    tables = {"cuts": CUTS, "branching": RULES, "order": ORDERS, "heuristics": HEURISTICS}
+    if callable(part):
+        return part
+    if not isinstance(part, str) or part not in tables[kind]:
+        raise InputError(_unknown(kind, part, tables[kind], ", or a function"))
+    return tables[kind][part]
+
+
+def label(part: Part) -> str:
+    return part if isinstance(part, str) else getattr(part, "__name__", type(part).__name__)
+
+
+def _as_parts(name: str, parts: Any) -> tuple[Part, ...]:
+    if isinstance(parts, str) or callable(parts):
+        return (parts,)
+    if parts is None or parts is False:
+        return ()
+    if not isinstance(parts, Iterable):
+        raise InputError(f"{name}: expected a list of names and functions, got {parts!r}")
+    return tuple(parts)
+
+
+def _in_words(value: Any) -> str:
+    return ("+".join(value) or "none") if isinstance(value, list) else str(value)
+
+
+def _unknown(what: str, value: Any, known: Iterable[str], or_else: str = "") -> str:
+    return (
+        f"{what}: got {value!r}, expected one of {', '.join(known)}{or_else}{suggest(value, known)}"
+    )
+
+
+PRESETS = {
+    "paper": Method(
+        name="paper",
+        cuts=("analytic", "probes"),
+        heuristics=("local_search",),
+        drop_slack_rows=True,  # not in the paper, but it changes only the speed of a relaxation
+    ),
+    "strong": Method(
+        name="strong",
+        formulation="tight",
+        perspective=True,
+        grouping=True,
+        cuts=("analytic", "rounding"),
+        branching="reliability",
+        branch_on_counts=True,
+        strong_iterations=300,
+        dives=True,
+        heuristics=("diving", "neighbourhood"),
+        sd=1,
+        reduced_cost_fixing=True,
+        drop_slack_rows=True,
+    ),
+}

@@ -1,0 +1,197 @@
+"""The data of a unit commitment problem. The paper's symbols stand beside the fields."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from uclab.errors import InputError, Problems, suggest
+from uclab.system import validation
+from uclab.system.summary import as_html, as_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A thermal unit. Power is in MW and times are in periods."""
+
+    name: str
+    p_min: float  # p^L
+    p_max: float  # p^U
+    cost_fixed: float  # a, per period on
+    cost_linear: float  # b
+    cost_quadratic: float = 0.0  # c
+    min_up: int = 1  # TU
+    min_down: int = 1  # TD
+    hot_start_cost: float = 0.0  # Hsc
+    cold_start_cost: float = 0.0  # Csc
+    cold_start_hours: int = 0  # T^cold
+    initial_hours: int = -1  # T^ini: on (+) or off (-) for so long before period 1
+    ramp_up: float | None = None  # UR
+    ramp_down: float | None = None  # DR
+    shutdown_cost: float = 0.0  # Dc
+    # The rest go beyond the paper; left out, the model is exactly the paper's.
+    initial_output: float | None = None  # output just before period 1, so that ramps bind there
+    startup_limit: float | None = None  # most output in the period of a start
+    shutdown_limit: float | None = None  # most output in the last period before a stop
+    must_run: bool = False
+
+    def __post_init__(self) -> None:
+        vars(self).update(validation.unit_values(vars(self)))  # frozen, so not by assignment
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Instance:
+    """Units, and the demand and spinning reserve (MW) that they must meet in each period.
+
+    The reserve may be left out, or given as a list, as "10%" of demand or as "50 MW".
+    An instance never changes: the methods that vary it return a new one.
+    """
+
+    name: str
+    units: tuple[Unit, ...]
+    demand: tuple[float, ...]  # D
+    reserve: tuple[float, ...]  # R
+    balance: str  # "at_least", or "exact", which forbids surplus
+    hot_start_rule: str  # "after_min_down" or "from_shutdown": see hot_hours
+    notes: tuple[str, ...] = dataclasses.field(compare=False)  # how its file was read
+
+    def __init__(
+        self,
+        name: str = "unnamed",
+        units: Iterable[Unit] = (),
+        demand: Iterable[float] = (),
+        reserve: Iterable[float] | str | None = None,
+        balance: str = "at_least",
+        hot_start_rule: str = "after_min_down",
+        notes: Iterable[str] = (),
+    ) -> None:
+        clean: dict[str, Any] = {"units": (), "demand": (), "notes": tuple(notes)}
+        problems = Problems()
+        with problems.at():
+            clean["name"] = validation.label("name", name)
+        with problems.at():
+            clean["units"] = _fleet(units)
+        with problems.at():
+            clean["demand"] = validation.series("demand", demand)
+        with problems.at():
+            validation.check_size(len(clean["units"]), len(clean["demand"]))
+            clean["reserve"] = validation.reserve_for(clean["demand"], reserve)
+        for field, value in (("balance", balance), ("hot_start_rule", hot_start_rule)):
+            with problems.at():
+                clean[field] = validation.choice(field, value)
+        problems.raise_if_any()
+        vars(self).update(clean)
+
+    @property
+    def periods(self) -> range:
+        """The periods, counted from 1."""
+        return range(1, len(self.demand) + 1)
+
+    def hot_hours(self, unit: Unit) -> int:
+        """The longest time off after which a start of this unit is still hot."""
+        if self.hot_start_rule == "from_shutdown":
+            return unit.cold_start_hours
+        return unit.min_down + unit.cold_start_hours
+
+    def unit(self, name: str) -> Unit:
+        """The unit of this name."""
+        by_name = {unit.name: unit for unit in self.units}
+        if str(name) not in by_name:
+            raise InputError(f"{self.name} has no unit {name!r}{suggest(name, by_name)}")
+        return by_name[str(name)]
+
+    def replace(self, **fields: Any) -> Instance:
+        """A copy with other fields, such as `reserve="5%"` or `balance="exact"`."""
+        Problems(validation.unknown_keys(fields, vars(self))).raise_if_any()
+        # The notes describe the file, which the copy no longer matches. A reserve of zero
+        # stands for none, which suits a demand of any length.
+        kept = {**vars(self), "notes": (), "reserve": self.reserve if any(self.reserve) else None}
+        return Instance(**kept | fields)
+
+    def scale_demand(self, factor: float) -> Instance:
+        """A copy with demand multiplied by `factor`. The reserve keeps its share of demand."""
+        factor = validation.non_negative("factor", factor)
+        return self.replace(
+            demand=[factor * power for power in self.demand],
+            reserve=[factor * power for power in self.reserve],
+        )
+
+    def with_unit(self, name: str, /, **changes: Any) -> Instance:
+        """A copy in which one unit differs, as in `with_unit("G3", min_up=2)`."""
+        Problems(validation.unknown_keys(changes, validation.UNIT_RULES)).raise_if_any()
+        old = self.unit(name)
+        new = dataclasses.replace(old, **changes)
+        return self.replace(units=[new if unit is old else unit for unit in self.units])
+
+    def without_unit(self, name: str) -> Instance:
+        """A copy that lacks one unit."""
+        dropped = self.unit(name)
+        return self.replace(units=[unit for unit in self.units if unit is not dropped])
+
+    def first_periods(self, count: int) -> Instance:
+        """A copy whose horizon ends after `count` periods."""
+        count = validation.whole("periods", count, least=1)
+        if count > len(self.demand):
+            raise validation.expected("periods", f"at most {len(self.demand)}", count)
+        return self.replace(demand=self.demand[:count], reserve=self.reserve[:count])
+
+    def replicate(self, copies: int) -> Instance:
+        """A system `copies` times as large, in units and in demand. G1 becomes G1_1, G1_2, ..."""
+        copies = validation.whole("copies", copies, least=1)
+        validation.check_size(copies * len(self.units), len(self.demand))
+        units = [
+            dataclasses.replace(unit, name=f"{unit.name}_{copy}")
+            for copy in range(1, copies + 1)
+            for unit in self.units
+        ]
+        return self.scale_demand(copies).replace(name=f"{self.name}x{copies}", units=units)
+
+    @property
+    def units_table(self) -> pd.DataFrame:
+        """A row per unit, by name, without the optional fields that no unit uses."""
+        import pandas as pd
+
+        table = pd.DataFrame(map(vars, self.units), columns=fields_in_use(self.units))
+        return table.set_index("name")
+
+    @property
+    def demand_table(self) -> pd.DataFrame:
+        """A row per period, with its demand and reserve."""
+        import pandas as pd
+
+        columns = {"demand": self.demand, "reserve": self.reserve}
+        return pd.DataFrame(columns, index=pd.Index(self.periods, name="period"))
+
+    def save(self, path: str | Path) -> None:
+        """Write a .json or .xlsx file that `uclab.load` reads back."""
+        from uclab.files import save  # here, because that package imports this module
+
+        save(self, path)
+
+    def __repr__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self, fields_in_use(self.units))
+
+
+def fields_in_use(units: Iterable[Unit]) -> list[str]:
+    """The twelve fields of the classic data sets, then the others that some unit sets."""
+    fields, units = dataclasses.fields(Unit), list(units)
+    extra = [f for f in fields[12:] if any(getattr(unit, f.name) != f.default for unit in units)]
+    return [field.name for field in (*fields[:12], *extra)]
+
+
+def _fleet(units: Iterable[Unit]) -> tuple[Unit, ...]:
+    fleet = validation.sequence("units", units, "Unit objects")
+    for unit in fleet:
+        if not isinstance(unit, Unit):
+            raise validation.expected("units", "Unit objects (uclab.load reads tables)", unit)
+    Problems(validation.repeated_names(unit.name for unit in fleet)).raise_if_any()
+    return fleet
