@@ -36,7 +36,7 @@ def size(value, seen):
 
 def main():
     global spent
-    for name in ("created", "note", "append", "tightened", "examined", "branched", "closed"):
+    for name in ("created", "examined", "closed", "finished"):
         setattr(Recorder, name, timed(getattr(Recorder, name)))
     runs = [
         ("kazarlis10", "paper", {"gap": 1e-3}),

@@ -1,6 +1,7 @@
 """The two promises: programs keep working, and saved files keep opening."""
 
 import dataclasses
+import importlib
 import inspect
 import re
 import subprocess
@@ -37,9 +38,22 @@ MEMBERS = {
     " drop_slack_rows skip_relaxation seed replace",
     uclab.RelaxedProblem: "solve least_cost p1 p2 probe tighten tangent_rounds",
     Node: "instance model units cutoff commitment fractional fractional_counts count_bounds"
-    " limit_count try_branch",
+    " limit_count try_branch candidates sizes cells count_column intact gap best_cost best_x"
+    " search_bound effort x relax search_around schedule_of cuts_on_u",
     uclab.charts: "commitment dispatch costs prices count_band convergence tree demand fuel_curves",
     uclab.labs: "schedule cuts tangents race",
+}
+# What the released notebooks and docs import from below the top.
+IMPORTED = {
+    "uclab.course": "check_answer show_source show_table",
+    "uclab.course.pictures": "kept_and_cut marginal_costs real_and_relaxed_cost",
+    "uclab.model.paper": "add_variables add_cost add_output_limits add_minimum_times add_ramps"
+    " add_shutdown_costs add_start_costs",
+    "uclab.model.system": "add_demand add_reserve add_history add_counts u_before last_period_on",
+    "uclab.model.tight": "add_minimum_times",
+    "uclab.benchmark": "jittered ramped",
+    "uclab.files.resources": "folder",
+    "uclab.tree": "OUTCOMES parent path relaxed_commitment cell_bounds count_band to_frame",
 }
 OTHER_NAMES = "InputError Instance Unit Method Result charts labs explore"
 
@@ -55,6 +69,11 @@ def test_the_public_names():
             [f.name for f in dataclasses.fields(owner)] if dataclasses.is_dataclass(owner) else []
         )
         assert set(members.split()) <= {*dir(owner), *fields}
+
+
+@pytest.mark.parametrize("module", IMPORTED)
+def test_the_names_that_released_notebooks_import(module):
+    assert set(IMPORTED[module].split()) <= set(dir(importlib.import_module(module)))
 
 
 def test_solving_does_not_load_the_plotting_stack():

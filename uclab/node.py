@@ -1,41 +1,38 @@
-"""A node of the search, as the loop and every plug-in see it."""
+"""A node: all that a rule may see and do. The rules that ship use nothing else."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from uclab.candidate import Candidate, PseudoCosts
 from uclab.errors import InputError
-from uclab.relaxation.relaxation import INTEGRAL, Solution, fractional_columns
+from uclab.proof import Proof
+from uclab.relaxation.matrix import Rows
+from uclab.relaxation.problem import Problem
+from uclab.relaxation.relaxation import INTEGRAL, Relaxation, Solution, fractional_columns
 from uclab.system.instance import Instance, Unit
 
-if TYPE_CHECKING:
-    from uclab.search.search import Search
+__all__ = ["INTEGRAL", "Candidate", "Node", "Solution", "fractional_columns"]
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """A variable that must be whole, and its value in the relaxation."""
+@dataclass
+class Common:
+    """What the nodes of one search have in common."""
 
-    kind: str  # "unit" for u, "count" for A, "start" for a group's starts, else "other"
-    unit: str | None
-    period: int | None
-    value: float
-    column: int
-    why: str = ""
-
-    @property
-    def distance(self) -> float:
-        """To the nearest whole number."""
-        return abs(self.value - round(self.value))
-
-    def because(self, why: str) -> Candidate:
-        """The same choice, with a reason for the tree to record."""
-        return replace(self, why=why)
+    problem: Problem
+    relaxation: Relaxation
+    proof: Proof
+    pseudo_costs: PseudoCosts
+    random: np.random.Generator
+    memory: dict[str, Any]
+    branch_on_counts: bool
+    strong_iterations: int | None
 
 
 @dataclass(frozen=True)
@@ -48,66 +45,103 @@ class Branch:
     lower: np.ndarray  # the parent's bounds, shared by both children until they are visited
     upper: np.ndarray
 
-    @property
-    def limit(self) -> int:
-        return math.floor(self.choice.value) + self.up
-
-    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        lower, upper = self.lower.astype(float), self.upper.astype(float)
-        (lower if self.up else upper)[self.choice.column] = self.limit
-        return lower, upper
-
 
 class Node:
-    """A part of the problem: the model within `lower` and `upper` on its integer variables."""
+    """A part of the problem: the model within `lower` and `upper` on its integer variables.
+
+    In those vectors, and in `x`, the `cells` of u come first, row by row, and then the counts.
+    """
 
     lower: np.ndarray
     upper: np.ndarray
 
-    def __init__(self, search: Search, id: int, parent: Node | None, branch: Branch | None) -> None:
-        self.search, self.id, self.branch = search, id, branch
+    def __init__(self, common: Common, id: int, parent: Node | None, branch: Branch | None) -> None:
+        self._common, self._problem = common, common.problem
+        self.pseudo_costs, self.random = common.pseudo_costs, common.random
+        self.shared = common.memory  # for a rule to remember things in the whole search
+        self.memory: dict[str, Any] = dict(parent.memory) if parent else {}  # or in a subtree
+        self.id, self.branch = id, branch
         self.depth: int = parent.depth + 1 if parent else 0
         self.bound: float = parent.bound if parent else -math.inf
-        self.memory: dict[str, Any] = dict(parent.memory) if parent else {}  # children get a copy
-        self.parent_u: Any = parent.recorded_u if parent else 0.0  # the record stores changes
-        self.recorded_u: Any = self.parent_u
-        self.outcome = "open"
         self.solution = Solution(-math.inf)
-        self.relaxed = False  # whether `solution` solves this node's own relaxation
         self.round = 0  # of cuts
         self.trials: dict[int, list[float]] = {}  # bounds that trial branches proved
+        # The rest is the loop's own.
+        self.outcome = "open"
+        self.relaxed = False  # whether `solution` solves this node's own relaxation
+        self.others_bound = math.inf  # of the open list
         self.discarded_above = math.inf  # the least cutoff under which this node dropped anything
-
-    def wake(self) -> None:
-        """Prepare for a visit. One that was cut short keeps the bounds that it had proved."""
-        if not hasattr(self, "lower"):
-            bounds = self.branch.bounds() if self.branch else self.search.problem.bounds
-            self.lower, self.upper = bounds[0].copy(), bounds[1].copy()
-        self.round = 0
+        self.source = ""  # the part of the method that is at work
+        self.log: list[dict[str, Any]] = []
 
     def __repr__(self) -> str:
         return f"<Node {self.id}: depth {self.depth}, bound {self.bound:,.2f}, {self.outcome}>"
 
-    # What a plug-in reads
+    # The problem
 
     @property
     def instance(self) -> Instance:
-        return self.search.problem.instance
+        return self._problem.instance
 
     @property
     def model(self) -> Any:
-        """The Pyomo model, to write cuts with."""
-        return self.search.problem.model
+        """The Pyomo model that is being searched."""
+        return self._problem.model
 
     @property
     def units(self) -> dict[str, Unit]:
         """The data of each unit, or group of units, by name."""
-        return self.search.problem.units
+        return {group.name: group.unit for group in self._problem.groups}
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """How many units each row of u counts."""
+        return self._problem.sizes.copy()
+
+    @property
+    def cells(self) -> int:
+        return self._problem.cells
+
+    def count_column(self, period: int) -> int:
+        return self._problem.count_column(period)
+
+    def intact(self, *families: str) -> bool:
+        """Whether a rule may rely on these constraint families: the user has not edited them."""
+        return self._problem.intact(*families)
+
+    # The search so far
 
     @property
     def cutoff(self) -> float:
         """Only schedules cheaper than this are still sought."""
-        return self.search.incumbent.cutoff
+        return self._common.proof.cutoff
+
+    @property
+    def gap(self) -> float:
+        """The relative gap to be proved."""
+        return self._common.proof.gap
+
+    @property
+    def best_cost(self) -> float:
+        return self._common.proof.cost
+
+    @property
+    def best_x(self) -> np.ndarray | None:
+        """The integer variables' values in the incumbent."""
+        best = self._common.proof.best
+        return None if best is None else best.integers.copy()
+
+    @property
+    def search_bound(self) -> float:
+        """What the whole search has proved."""
+        return self._common.proof.bound(min(self.bound, self.others_bound))
+
+    @property
+    def effort(self) -> int:
+        """Simplex iterations so far: a measure of work that does not depend on the clock."""
+        return self._common.relaxation.lp.iterations
+
+    # The relaxed solution
 
     @property
     def x(self) -> np.ndarray:
@@ -116,7 +150,113 @@ class Node:
             raise InputError(
                 f"node {self.id} has no relaxed solution; an open node has only id, depth and bound"
             )
-        return self.solution.x[: self.search.problem.matrix.integers]
+        return self.solution.x[: len(self.lower)].copy()
+
+    @property
+    def commitment(self) -> pd.DataFrame:
+        """The relaxed u: a row per unit or group, a column per period."""
+        return self._problem.table(self.x)
+
+    @property
+    def fractional(self) -> list[Candidate]:
+        """The fractional cells of u or, if there are none, the other fractional variables."""
+        columns = fractional_columns(self.x)
+        cells = columns[columns < self.cells]
+        return self._candidates(cells if len(cells) else columns)
+
+    @property
+    def fractional_counts(self) -> list[Candidate]:
+        """The periods whose number of units on is not whole."""
+        return self._candidates(self.cells + fractional_columns(self.x[self._problem.counts]))
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        """The fractional cells and, where the method offers them, the fractional counts."""
+        counts = self.fractional_counts if self._common.branch_on_counts else []
+        return list(dict.fromkeys(counts + self.fractional))
+
+    def _candidates(self, columns: np.ndarray) -> list[Candidate]:
+        cells = zip(columns.tolist(), self.x[columns].tolist(), strict=True)
+        return [Candidate(*self._problem.describe(j), value, j) for j, value in cells]
+
+    # Questions
+
+    def relax(
+        self,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        enough: Callable[[Solution], bool] = lambda solution: False,
+    ) -> Solution:
+        """Solve the relaxation within other bounds: exactly, or until it is precise `enough`."""
+        solution = self._common.relaxation.solve(lower, upper, enough)
+        if not self.relaxed and solution.x is not None and solution.bound < self.cutoff:
+            self.solution = solution  # without a relaxation of its own, a node branches on this
+        return solution
+
+    def try_branch(self, choice: Candidate) -> tuple[float, float]:
+        """How far the bound would rise in the down and the up child, by solving each briefly."""
+        rises = []
+        proven = self.trials.setdefault(choice.column, [-math.inf, -math.inf])
+        for up in (False, True):
+            lower, upper = choice.child(self.lower, self.upper, up)
+            value, is_proven = self._common.relaxation.estimate(
+                lower, upper, self._common.strong_iterations
+            )
+            if is_proven:
+                proven[up] = value
+            rises.append(max(value - self.solution.bound, 0.0))
+        return rises[0], rises[1]
+
+    def search_around(
+        self, cells: np.ndarray, values: np.ndarray, good_enough: float = -math.inf
+    ) -> np.ndarray | None:
+        """Fix some cells, and let HiGHS's MIP search look for a better commitment in the rest.
+
+        This node's own bounds do not hold there. It stops at a cost that is `good_enough`.
+        """
+        lower, upper = (bounds.copy() for bounds in self._problem.bounds)
+        lower[cells] = upper[cells] = values
+        x = self._common.relaxation.search_mip(lower, upper, self.best_cost, good_enough, self.gap)
+        return None if x is None else self.schedule_of(x)
+
+    def schedule_of(self, x: np.ndarray) -> np.ndarray:
+        """The commitment of each unit, from whole values of the integer variables."""
+        return self._problem.commitment(x)
+
+    # Cuts
+
+    def count_bounds(self, period: int) -> tuple[int, int]:
+        """The least and most units that may be on in a period."""
+        column = self.count_column(period)
+        return int(self.lower[column]), int(self.upper[column])
+
+    def limit_count(
+        self, period: int, lower: float | None = None, upper: float | None = None
+    ) -> None:
+        """The cuts (27) and (28), for this node and all below it."""
+        before = low, high = self.count_bounds(period)
+        low = low if lower is None else max(low, math.ceil(lower - INTEGRAL))
+        high = high if upper is None else min(high, math.floor(upper + INTEGRAL))
+        if (low, high) != before:
+            column = self.count_column(period)
+            self.lower[column], self.upper[column] = low, high
+            self.use_cutoff()
+            self.note("count", period=int(period), before=list(before), after=[low, high])
+
+    def cuts_on_u(self, periods: np.ndarray, weights: np.ndarray, least: np.ndarray) -> Rows:
+        """Many cuts at once, weights[k] @ u[:, periods[k]] >= least[k], true of every schedule."""
+        return self._problem.rows_on_u(periods, weights, least)
+
+    # The loop's own
+
+    def wake(self) -> None:
+        """Prepare for a visit. One that was cut short keeps the bounds that it had proved."""
+        if not hasattr(self, "lower"):
+            split = self.branch
+            root = [bounds.copy() for bounds in self._problem.bounds]
+            bounds = split.choice.child(split.lower, split.upper, split.up) if split else root
+            self.lower, self.upper = bounds
+        self.round = 0
 
     @property
     def can_branch(self) -> bool:
@@ -124,64 +264,10 @@ class Node:
         within = self.solution.lies_within(self.lower, self.upper)
         return within and self.solution.is_fractional(len(self.lower))
 
-    @property
-    def commitment(self) -> pd.DataFrame:
-        """The relaxed u: a row per unit or group, a column per period."""
-        return self.search.problem.table(self.x)
+    def use_cutoff(self) -> None:
+        """Tell the proof that schedules were dropped here because they cannot beat the cutoff."""
+        self._common.proof.discard(self.cutoff, self.source)
+        self.discarded_above = min(self.discarded_above, self.cutoff)
 
-    @property
-    def fractional(self) -> list[Candidate]:
-        """The fractional cells of u or, if there are none, the other fractional variables."""
-        columns = fractional_columns(self.x)
-        cells = columns[columns < self.search.problem.cells]
-        return [self.candidate(j) for j in (cells if len(cells) else columns).tolist()]
-
-    @property
-    def fractional_counts(self) -> list[Candidate]:
-        """The periods whose number of units on is not whole."""
-        counts = self.search.problem.counts
-        return [
-            self.candidate(counts.start + t) for t in fractional_columns(self.x[counts]).tolist()
-        ]
-
-    def candidate(self, column: int) -> Candidate:
-        return Candidate(*self.search.problem.describe(column), float(self.x[column]), column)
-
-    def count_bounds(self, period: int) -> tuple[int, int]:
-        """The least and most units that may be on in a period."""
-        column = self.search.problem.count_column(period)
-        return int(self.lower[column]), int(self.upper[column])
-
-    # What a plug-in may do
-
-    def limit_count(
-        self, period: int, lower: float | None = None, upper: float | None = None
-    ) -> None:
-        """The cuts (27) and (28), for this node and all below it."""
-        column = self.search.problem.count_column(period)
-        low = self.lower[column] if lower is None else math.ceil(lower - INTEGRAL)
-        high = self.upper[column] if upper is None else math.floor(upper + INTEGRAL)
-        self.tighten(column, low, high)
-
-    def tighten(self, column: int, lower: float, upper: float, uses_cutoff: bool = True) -> None:
-        """Narrow one integer variable. What the cutoff removed limits the proven bound."""
-        lower, upper = max(lower, self.lower[column]), min(upper, self.upper[column])
-        if (lower, upper) != (self.lower[column], self.upper[column]):
-            self.lower[column], self.upper[column] = lower, upper
-            self.search.recorder.tightened(self, column)
-            if uses_cutoff:
-                self.discarded_above = min(self.discarded_above, self.cutoff)
-
-    def try_branch(self, choice: Candidate) -> tuple[float, float]:
-        """How far the bound would rise in the down and the up child, by solving each briefly."""
-        rises = []
-        proven = self.trials.setdefault(choice.column, [-math.inf, -math.inf])
-        for up in (False, True):
-            bounds = Branch(choice, up, self.bound, self.lower, self.upper).bounds()
-            value, is_proven = self.search.relaxation.estimate(
-                *bounds, self.search.method.strong_iterations
-            )
-            if is_proven:
-                proven[up] = value
-            rises.append(max(value - self.solution.bound, 0.0))
-        return rises[0], rises[1]
+    def note(self, kind: str, **details: Any) -> None:
+        self.log.append({"kind": kind, "source": self.source, "bound": self.bound, **details})

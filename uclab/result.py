@@ -5,21 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import pandas as pd
 
 from uclab import tree as records
 from uclab.errors import InputError
-from uclab.relaxation.prices import marginal_prices
 from uclab.system.instance import Instance
-
-if TYPE_CHECKING:
-    from uclab.search.search import Search
 
 
 def relative_gap(cost: float, bound: float) -> float:
@@ -118,35 +114,3 @@ class Result:
         )
         title = f"<b>Result for {escape(self.instance.name)}</b>"
         return f"{title}<table style='margin-left:0'>{rows}</table>"
-
-
-def summarise(search: Search) -> Result:
-    best, problem = search.incumbent, search.problem
-    status, message = search.limits.reason, ""
-    if search.done and search.bound < best.cutoff:
-        status, message = "interrupted", "HiGHS failed on some nodes, so the proof is incomplete."
-    elif search.done and best.schedule is None:
-        status = "infeasible"
-        message = search.cause or "No schedule meets all the rules; no single period explains it."
-    elif search.done:
-        status = "optimal"
-    history = pd.DataFrame(search.history, columns=["node", "bound", "incumbent", "seconds"])
-    history.index = pd.RangeIndex(1, len(history) + 1, name="step")
-    found = best.schedule is not None
-    return Result(
-        instance=problem.instance,
-        method=search.method.describe() | {"gap": search.gap, "abs_gap": search.abs_gap},
-        status=status,
-        cost=best.cost if found else None,
-        bound=search.bound,
-        commitment=None if best.schedule is None else best.schedule.commitment,
-        dispatch=None if best.schedule is None else best.schedule.dispatch,
-        tree=search.tree if search.done else search.tree.copy(),  # a resumed search grows its own
-        history=history.astype({"node": int, "bound": float, "incumbent": float, "seconds": float}),
-        seconds=search.seconds,
-        message=message,
-        notes=list(problem.notes),
-        find_prices=None
-        if best.integers is None
-        else partial(marginal_prices, problem.matrix, best.integers, problem.instance.periods),
-    )

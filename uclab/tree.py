@@ -25,6 +25,7 @@ The graph itself holds `rows` (names of units or groups), their `members`, `peri
 model's own `lower` and `upper` bounds on u and A, and `best_node`, which found the best schedule.
 """
 
+import math
 from typing import Any
 
 import networkx as nx
@@ -32,6 +33,10 @@ import numpy as np
 import pandas as pd
 
 OUTCOMES = ("open", "branched", "integral", "infeasible", "pruned by bound", "closed by a cut")
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
 
 
 def parent(tree: nx.DiGraph, node: int) -> int | None:

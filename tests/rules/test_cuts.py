@@ -87,15 +87,15 @@ def test_no_cut_removes_a_schedule_that_beats_the_cutoff(seed):
     search = uclab.Search(
         instance, "paper", gap=1e-7, cuts=cuts, heuristics=False, reduced_cost_fixing=True
     )
-    model_rows = len(search.relaxation.pool)
+    model_rows = len(search.state.relaxation.pool)
     while search.step():
         boxes = [box(search.tree, node) for node in search.open_nodes]
-        added = search.relaxation.pool[model_rows:]
+        added = search.state.relaxation.pool[model_rows:]
         for cost, on in schedules:
             point = np.vstack([on, on.sum(0)])
             x = np.pad(point.ravel(), (0, added.a.shape[1] - point.size))
             assert (added.violation(x) < 1e-9).all()
-            if cost < search.incumbent.cutoff - 1e-4:
+            if cost < search.proof.cutoff - 1e-4:
                 assert any(((low <= point) & (point <= high)).all() for low, high in boxes)
 
 

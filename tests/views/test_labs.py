@@ -183,12 +183,15 @@ def test_a_race_says_when_a_limit_stopped_it(toy):
 
 
 def test_a_failure_after_a_click_is_shown_in_the_lab(toy):
+    armed = False
+
     def fussy(node):
-        if node.search.method.order != "best_bound":
+        if armed:
             raise uclab.InputError("not in this order")
         return node.fractional[0]
 
     lab = labs.race(toy, uclab.choose_method("paper", branching=fussy))
+    armed = True
     with pytest.raises(uclab.InputError):
         control(lab, "Order").value = "depth_first"
     assert "not in this order" in words(lab)

@@ -11,7 +11,6 @@ from uclab.errors import InputError
 from uclab.model import build_model
 from uclab.relaxation.matrix import Matrix
 from uclab.relaxation.mip import run_mip
-from uclab.relaxation.problem import Problem
 from uclab.relaxation.relaxation import Relaxation
 from uclab.result import relative_gap
 from uclab.rules.counts import analytic_bounds
@@ -36,7 +35,7 @@ def highs(instance: Instance, gap: float, time_limit: float) -> Answer:
     root relaxation, and more at each schedule that it finds, until the true gap is closed.
     """
     deadline = time.perf_counter() + time_limit
-    problem = Problem(instance, PRESETS["strong"])
+    problem = PRESETS["strong"].compile(instance)
     relaxation = Relaxation(problem.matrix, first_tangents=4)
     lower, upper = (bounds.copy() for bounds in problem.bounds)
     lower[problem.counts] = analytic_bounds(instance)[0]

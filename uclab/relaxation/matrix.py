@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
@@ -93,6 +94,11 @@ class Matrix:
         a.eliminate_zeros()
         return Rows(a, np.array(lower, dtype=float), np.array(upper, dtype=float))
 
+    def rows_of(self, cuts: Any) -> Rows:
+        """Arrays for what a cut function returned: a Pyomo inequality, or several."""
+        several = isinstance(cuts, Iterable) and not isinstance(cuts, RelationalExpression | str)
+        return self.linear_rows(map(_linear_cut, cuts if several else [cuts]))
+
     def _read_objective(self, model: pyo.ConcreteModel) -> None:
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
@@ -168,6 +174,18 @@ class Matrix:
         np.minimum.at(self.upper, single.a.indices[whole], ends[1, whole])
         self.lower[: self.integers] = np.ceil(self.lower[: self.integers] - 1e-9)
         self.upper[: self.integers] = np.floor(self.upper[: self.integers] + 1e-9)
+
+
+def _linear_cut(cut: Any) -> tuple[Any, Any, Any]:
+    if isinstance(cut, RelationalExpression):
+        row = pyo.Constraint(expr=cut)
+        row.construct()
+        if (terms := generate_standard_repn(row.body)).is_linear():
+            return row.lower, terms, row.upper
+    raise InputError(
+        f"the cut function returned {cut}; expected None, or linear Pyomo inequalities"
+        " on node.model, such as node.model.A[1] >= 2"
+    )
 
 
 def _refuse_other_components(model: pyo.ConcreteModel) -> None:

@@ -6,6 +6,18 @@ from collections.abc import Callable
 import highspy
 import numpy as np
 
+MIP_GAP = 0.1  # of the search's own gap, so that a schedule from HiGHS leaves room for the proof
+# A small search that need prove nothing is better off without HiGHS's costlier preparations.
+QUICK_MIP = {
+    "mip_max_nodes": 100,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+
 
 def run_mip(
     mip: highspy.Highs, should_stop: Callable[[], bool] = lambda: False

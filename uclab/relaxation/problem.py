@@ -9,6 +9,7 @@ import pandas as pd
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
+from scipy import sparse
 
 from uclab.errors import InputError
 from uclab.model import paper, tight
@@ -17,14 +18,22 @@ from uclab.model.system import Model
 from uclab.relaxation.edits import changed_families
 from uclab.relaxation.matrix import NO_SWITCH, Matrix, Rows
 from uclab.relaxation.scaling import beyond_precision
-from uclab.search.method import Method
 from uclab.system.instance import Instance, Unit
+
+HUGE = 10  # times the peak: a p_max above this stands for "no limit"
 
 
 class Problem:
     """What a search works on. Columns start with u, row by row, and then the counts A."""
 
-    def __init__(self, source: Instance | Model, method: Method) -> None:
+    def __init__(
+        self,
+        source: Instance | Model,
+        formulation: str,
+        perspective: bool,
+        grouping: bool,
+        tight_ramps: bool,
+    ) -> None:
         ours = isinstance(source, pyo.ConcreteModel) and hasattr(source, "formulation")
         if not (ours or isinstance(source, Instance)):
             raise InputError(
@@ -36,7 +45,16 @@ class Problem:
         with PauseGC():  # Pyomo makes many small objects, and none of them is garbage
             if isinstance(source, Instance):
                 self.instance = source
-                self.model = self._build(_without_huge_limits(source), method)
+                merge = grouping and perspective and formulation == "tight"
+                if grouping and not merge:
+                    self.notes.append(
+                        "Grouping is off: it needs the tight formulation and perspective."
+                    )
+                capped = _without_huge_limits(source)
+                is_tight = formulation == "tight"
+                self.model = (
+                    tight.build(capped, merge, tight_ramps) if is_tight else paper.build(capped)
+                )
             else:
                 self.instance, self.model = source.instance, source
                 self.notes.append(f"Solved as given, in the {source.formulation} formulation.")
@@ -54,23 +72,11 @@ class Problem:
                 f"Changed or deactivated: {', '.join(sorted(self.changed))}."
                 " Shortcuts that rely on them are off, and the schedule may fail uclab.check."
             )
-        if method.perspective and self.intact("output_max"):
+        if perspective and self.intact("output_max"):
             self._use_perspective()
         if warning := beyond_precision(self.matrix):
             self.notes.append(warning)
-            warnings.warn(warning, stacklevel=4)
-
-    def _build(self, instance: Instance, method: Method) -> Model:
-        grouping = method.grouping and method.perspective and method.formulation == "tight"
-        if method.grouping and not grouping:
-            self.notes.append("Grouping is off: it needs the tight formulation and perspective.")
-        if method.formulation == "paper":
-            return paper.build(instance)
-        return tight.build(instance, grouping, method.tight_ramps)
-
-    @cached_property
-    def units(self) -> dict[str, Unit]:
-        return {group.name: group.unit for group in self.groups}
+            warnings.warn(warning, stacklevel=5)
 
     def intact(self, *families: str) -> bool:
         """Whether a shortcut may rely on these families. Added rules never invalidate one."""
@@ -83,7 +89,7 @@ class Problem:
 
     def table(self, x: np.ndarray) -> pd.DataFrame:
         """The first values of x, with a row per unit or group and a column per period."""
-        rows = pd.Index(self.units, name="unit")
+        rows = pd.Index(list(self.model.groups), name="unit")
         periods = pd.Index(self.instance.periods, name="period")
         return pd.DataFrame(np.round(x[: self.cells], 9).reshape(self.shape) + 0.0, rows, periods)
 
@@ -106,6 +112,24 @@ class Problem:
             name, period = variable.index()
             return "start", name, period
         return "other", variable.name, None
+
+    def in_words(self, column: int, up: bool, limit: int) -> str:
+        """A lower (`up`) or upper limit on an integer column."""
+        (kind, unit, period), sign = self.describe(column), f"{'≥' if up else '≤'} {limit}"
+        if kind == "other":
+            return f"{unit} {sign}"
+        if kind == "unit" and self.model.groups[unit].size == 1:
+            return f"{unit} {'on' if up else 'off'} at {period}"
+        what = {"unit": unit, "count": "count", "start": f"{unit} starts"}
+        return f"{what[kind]} {sign} at {period}"
+
+    def rows_on_u(self, periods: np.ndarray, weights: np.ndarray, least: np.ndarray) -> Rows:
+        rows, groups = np.nonzero(weights)
+        columns = groups * self.shape[1] + periods[rows] - 1
+        starts = np.searchsorted(rows, np.arange(len(least) + 1))
+        shape = (len(least), len(self.matrix.cost))
+        a = sparse.csr_array((weights[rows, groups], columns, starts), shape)
+        return Rows(a, least, np.full(len(least), np.inf))
 
     def commitment(self, x: np.ndarray) -> np.ndarray:
         """The commitment of each unit, from an integral solution."""
@@ -161,7 +185,7 @@ def _without_huge_limits(instance: Instance) -> Instance:
 
     def capped(unit: Unit) -> Unit:
         enough = max(peak, unit.p_min, unit.initial_output or 0)
-        harmless = unit.p_max > 10 * enough > 0 and unit.cost_linear >= 0
+        harmless = unit.p_max > HUGE * enough > 0 and unit.cost_linear >= 0
         return replace(unit, p_max=enough) if harmless else unit
 
     return instance.replace(units=[capped(unit) for unit in instance.units])

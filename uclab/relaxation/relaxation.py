@@ -14,14 +14,16 @@ from scipy import sparse
 
 from uclab.relaxation.lp import NO_LIMIT, LinearProgram, Stopped
 from uclab.relaxation.matrix import NO_SWITCH, Matrix, Rows
-from uclab.relaxation.mip import run_mip
+from uclab.relaxation.mip import MIP_GAP, QUICK_MIP, run_mip
 from uclab.relaxation.scaling import SQUARE_UNIT, choose_scales, scale_rows
 
 INTEGRAL = 1e-6  # nearer than this to a whole number counts as whole
 FEASIBILITY = 1e-7  # HiGHS's own tolerance; a row violated by less would not move the solution
 TANGENT = -1  # in place of a place in the pool, for an LP row that can be derived again
 MAX_AGE = 20  # a row may leave the LP after this many solves without binding
-MOST_ROUNDS = 200
+WORTH_DELETING = 0.1  # the share of rows that must be old: a deletion costs a new factorisation
+WORTH_A_TANGENT = 0.02  # of the largest shortfall; smaller ones can wait for a later round
+MOST_ROUNDS = 200  # tangents converge in about 20, so an LP that needs more is going in circles
 SELDOM_BINDING = ("min_up", "min_down", "ramp_up", "ramp_down")
 
 
@@ -109,7 +111,7 @@ class Relaxation:
             self._load(broken)
             if finished and not len(broken):
                 return solution
-            loose = loose[missing[loose] >= 0.02 * missing[loose].max(initial=0)]
+            loose = loose[missing[loose] >= WORTH_A_TANGENT * missing[loose].max(initial=0)]
             self._add_tangents(loose, points[loose])
             if finished:
                 return solution
@@ -145,11 +147,11 @@ class Relaxation:
         return mip
 
     def search_mip(
-        self, lower: np.ndarray, upper: np.ndarray, below: float, target: float, **options: Any
+        self, lower: np.ndarray, upper: np.ndarray, below: float, target: float, gap: float
     ) -> np.ndarray | None:
         """Let HiGHS look for a point `below` a cost, and stop at `target`. It proves nothing."""
         limits = {"objective_bound": below / self.money, "objective_target": target / self.money}
-        mip = self.as_mip(lower, upper, **limits, **options)
+        mip = self.as_mip(lower, upper, mip_rel_gap=MIP_GAP * gap, **limits, **QUICK_MIP)
         x, finished = run_mip(mip, self.lp.should_stop)
         if finished:
             self.lp.iterations += max(mip.getInfo().simplex_iteration_count, 0)
@@ -210,7 +212,7 @@ class Relaxation:
         self.ages = np.where(self.lp.slack_rows(), self.ages + 1, 0)
         old = self.ages >= MAX_AGE
         old &= (self.sources == TANGENT) | (self.pool.lower < self.pool.upper)[self.sources]
-        if old.sum() > 0.1 * len(old):  # each deletion costs a new factorisation
+        if old.sum() > WORTH_DELETING * len(old):
             self.lp.delete_rows(np.flatnonzero(old))
             self.sources, self.ages = self.sources[~old], self.ages[~old]
 
@@ -220,7 +222,7 @@ class Relaxation:
         """For each square: the point q = x / u of its best tangent, and how far z is under it."""
         value, z, switch = self.matrix.squares.T
         u = np.where(switch == NO_SWITCH, 1, x[switch])
-        q = np.where(u > 1e-6, x[value] / np.maximum(u, 1e-6), 0)
+        q = np.where(u > INTEGRAL, x[value] / np.maximum(u, INTEGRAL), 0)
         return q, np.maximum(q * x[value] / SQUARE_UNIT - x[z], 0)
 
     def _add_tangents(self, squares: np.ndarray, q: np.ndarray) -> None:

@@ -1,44 +1,40 @@
 """The paper's cuts (27) and (28): bounds on A, the number of units on in a period."""
 
-from __future__ import annotations
-
 import bisect
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from uclab.node import Node
-from uclab.relaxation.relaxation import Relaxation, Solution
+from uclab.node import Node, Solution
 from uclab.system.instance import Instance
-from uclab.system.schedule import tolerance
+
+SLACK = 1e-6  # a need that is met but for this share, through rounding, counts as met
 
 
 def analytic_bounds(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
     """The least and most units on in each period, from the output limits alone."""
-    slack = tolerance(instance)
     demand = np.array(instance.demand)
     largest_first = np.cumsum([0, *sorted((unit.p_max for unit in instance.units), reverse=True)])
-    lower = np.searchsorted(largest_first, demand + instance.reserve - slack)
+    lower = np.searchsorted(largest_first, (demand + instance.reserve) * (1 - SLACK))
     if instance.balance != "exact":  # (2) allows surplus, so even all units may be on
         return lower, np.full(len(demand), len(instance.units))
     smallest_first = np.cumsum(sorted(unit.p_min for unit in instance.units))
-    return lower, np.searchsorted(smallest_first, demand + slack, side="right")
+    return lower, np.searchsorted(smallest_first, demand * (1 + SLACK), side="right")
 
 
 def analytic(node: Node) -> None:
     """Start the counts at the root. They hold for every schedule, whatever it costs."""
-    problem = node.search.problem
     if node.depth > 0 or node.round > 0:
         return
     for t, low, high in zip(node.instance.periods, *analytic_bounds(node.instance), strict=True):
-        low = low if problem.intact("reserve", "count") else 0
-        high = high if problem.intact("demand", "output_min", "bounds", "count") else math.inf
-        node.tighten(problem.count_column(t), low, high, uses_cutoff=False)
+        low = low if node.intact("reserve", "count") else 0
+        high = high if node.intact("demand", "output_min", "bounds", "count") else None
+        node.limit_count(t, low, high)
 
 
 def probe(
-    relaxation: Relaxation,
+    relax: Callable[..., Solution],
     lower: np.ndarray,
     upper: np.ndarray,
     column: int,
@@ -57,9 +53,7 @@ def probe(
         trial_lower[column], trial_upper[column] = low, high
         if any(s.cost < cutoff and s.lies_within(trial_lower, trial_upper) for s in found):
             return True
-        solution = relaxation.solve(
-            trial_lower, trial_upper, lambda s: s.bound >= cutoff or s.cost < cutoff
-        )
+        solution = relax(trial_lower, trial_upper, lambda s: s.bound >= cutoff or s.cost < cutoff)
         if solution.x is not None and solution.bound < cutoff:
             found.append(solution)
         return solution.bound < cutoff  # also where HiGHS gave no answer, which proves nothing
@@ -77,21 +71,19 @@ def probe(
 
 def probes(node: Node) -> None:
     """Update the cuts of the widest period, or of all periods after a better incumbent."""
-    search = node.search
-    if node.cutoff < search.memory.get("probed at", math.inf):
-        search.memory["probed at"] = node.cutoff
+    if node.cutoff < node.shared.get("probed at", math.inf):
+        node.shared["probed at"] = node.cutoff
         periods = list(node.instance.periods)
     else:
         periods = [_widest_period(node)] if node.round == 0 else []
     found = [node.solution] if node.solution.x is not None else []
     for t in periods:  # one after another, so that each cut tightens the next
-        column = search.problem.count_column(t)
-        low, high = probe(search.relaxation, node.lower, node.upper, column, node.cutoff, found)
-        node.tighten(column, low, high)
+        low, high = probe(
+            node.relax, node.lower, node.upper, node.count_column(t), node.cutoff, found
+        )
+        node.limit_count(t, low, high)
         if low > high:
             return
-    if found and not node.relaxed:
-        node.solution = found[-1]  # without a relaxation, branch on the point of the last probe
 
 
 def _widest_period(node: Node) -> int:

@@ -4,17 +4,20 @@ The paper's analytic count is the simplest of them: it counts every unit as 1. T
 unit by its size, in multiples of a divisor. A cut can be rounded again, like the row itself.
 """
 
-from __future__ import annotations
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from uclab.node import Node
-from uclab.relaxation.matrix import Rows
-from uclab.relaxation.relaxation import INTEGRAL
+from uclab.node import INTEGRAL, Node
 
 MOST_SIZES = 8  # unit sizes to try as divisors in one call
 PARTS = np.array([1, 2, 3, 4])  # a half or a third of a size often cuts deeper than the whole
+SMALLEST_SIZE = 1e-3  # of the largest; a smaller divisor gives a cut with huge coefficients
+TINY = 1e-9  # so that a row of zeros can be divided by its length
+NEARLY_BINDING = 0.5  # a row with more to spare than this share of its largest unit gives no cut
+ROOT_DEPTH, NODE_DEPTH = 0.001, 0.02  # how far a cut must lie from u to be worth its row
+FRACTIONS = 0.01, 0.999  # of a right side: outside these, rounding gains nothing or is unsafe
+SLACK = 1e-6  # of the largest unit: a right side that is whole but for this is not rounded up
 
 
 def round_row(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -27,40 +30,37 @@ def round_row(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return whole + np.minimum((a - whole) / (b % 1)[..., None], 1), np.ceil(b)
 
 
-def rounding(node: Node) -> Rows | None:
+def rounding(node: Node) -> Any:
     """The deepest cut in each fractional period."""
-    problem = node.search.problem
-    if not problem.intact("reserve"):
+    if not node.intact("reserve"):
         return None
-    if "rounded rows" not in node.search.memory:
-        node.search.memory["rounded rows"] = _reserve_rows(node)
-    known = node.search.memory["rounded rows"]
+    if "rounded rows" not in node.shared:
+        node.shared["rounded rows"] = _reserve_rows(node)
+    known = node.shared["rounded rows"]
     a, b, periods = known
-    u = node.x[: problem.cells].reshape(problem.shape).T[periods]  # beside each known row
+    u = node.x[: node.cells].reshape(a.shape[1], -1).T[periods]  # beside each known row
     distance = abs(u - np.rint(u))
     fractional = distance.max(axis=1) > INTEGRAL
-    binding = (a * u).sum(axis=1) < b + 0.5 * a.max(axis=1)
+    binding = (a * u).sum(axis=1) < b + NEARLY_BINDING * a.max(axis=1)
     rows = np.flatnonzero(fractional & binding)
     if not len(rows):
         return None
 
     divisors = _divisors(a[rows], distance[rows])
-    new_a, new_b, depth = _deepest(a[rows], b[rows], divisors, u[rows], problem.sizes)
+    new_a, new_b, depth = _deepest(a[rows], b[rows], divisors, u[rows], node.sizes)
     order = np.argsort(-depth, kind="stable")
-    order = order[depth[order] > (0.02 if node.depth else 0.001)]
+    order = order[depth[order] > (NODE_DEPTH if node.depth else ROOT_DEPTH)]
     best = order[np.unique(periods[rows][order], return_index=True)[1]]
     if not len(best):
         return None
     cuts = new_a[best], new_b[best], periods[rows][best]
     if node.depth == 0:
-        node.search.memory["rounded rows"] = [
-            np.concatenate(p) for p in zip(known, cuts, strict=True)
-        ]
-    return _as_rows(node, *cuts)
+        node.shared["rounded rows"] = [np.concatenate(p) for p in zip(known, cuts, strict=True)]
+    return node.cuts_on_u(cuts[2] + 1, cuts[0], cuts[1])
 
 
 def _reserve_rows(node: Node) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    p_max = [group.unit.p_max for group in node.search.problem.groups]
+    p_max = [unit.p_max for unit in node.units.values()]
     needed = np.add(node.instance.demand, node.instance.reserve)
     return np.tile(p_max, (len(needed), 1)), needed, np.arange(len(needed))
 
@@ -71,7 +71,7 @@ def _divisors(a: np.ndarray, distance: np.ndarray) -> np.ndarray:
     sizes = np.take_along_axis(a, order, axis=1)
     repeats = np.diff(sizes, prepend=np.nan) == 0
     sizes = np.take_along_axis(sizes, np.argsort(repeats, kind="stable")[:, :MOST_SIZES], axis=1)
-    sizes = np.where(sizes > 1e-3 * a.max(axis=1, keepdims=True), sizes, np.inf)
+    sizes = np.where(sizes > SMALLEST_SIZE * a.max(axis=1, keepdims=True), sizes, np.inf)
     return (sizes[:, :, None] / PARTS).reshape(len(a), -1)
 
 
@@ -83,22 +83,10 @@ def _deepest(
     full = np.stack([u > size - INTEGRAL, u >= size / 2], axis=1)[:, :, None, :]
     a, u, divisors = a[:, None, None, :], u[:, None, None, :], divisors[:, None, :]
     sign = np.where(full, -1.0, 1.0)
-    # A right side that is whole but for rounding error must not be rounded up.
-    b = (b[:, None, None] - (a * full) @ size - 1e-6 * a.max(axis=-1)) / divisors
-    useful = (b % 1 > 0.01) & (b % 1 < 0.999)
+    b = (b[:, None, None] - (a * full) @ size - SLACK * a.max(axis=-1)) / divisors
+    useful = (b % 1 > FRACTIONS[0]) & (b % 1 < FRACTIONS[1])
     a, b = round_row(sign * a / divisors[..., None], np.where(useful, b, 0.5))
     a, b = a * sign, b - (a * full) @ size  # back from y to u
-    depth = useful * (b - (a * u).sum(axis=-1)) / (np.sqrt((a * a).sum(axis=-1)) + 1e-9)
+    depth = useful * (b - (a * u).sum(axis=-1)) / (np.sqrt((a * a).sum(axis=-1)) + TINY)
     pick = np.arange(len(a)), *np.divmod(depth.reshape(len(a), -1).argmax(axis=1), depth.shape[2])
     return a[pick], b[pick], depth[pick]
-
-
-def _as_rows(node: Node, a: np.ndarray, b: np.ndarray, periods: np.ndarray) -> Rows:
-    problem = node.search.problem
-    cuts, groups = np.nonzero(a)
-    columns = groups * problem.shape[1] + periods[cuts]
-    starts = np.searchsorted(cuts, np.arange(len(b) + 1))
-    shape = (len(b), len(problem.matrix.cost))
-    return Rows(
-        sparse.csr_array((a[cuts, groups], columns, starts), shape), b, np.full(len(b), np.inf)
-    )

@@ -1,9 +1,7 @@
-"""The open nodes, and the orders in which to take them. The least key goes first."""
+"""The open nodes, and which of them comes next."""
 
-from __future__ import annotations
-
-import heapq
 import math
+from bisect import bisect_left, insort
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -12,48 +10,37 @@ from uclab.errors import InputError
 from uclab.node import Node
 
 
-def best_bound(node: Node) -> tuple[float, int]:
-    """The paper's order. Among equal bounds, the deeper node is nearer to a schedule."""
-    return node.bound, -node.depth
-
-
-def depth_first(node: Node) -> int:
-    return -node.depth
-
-
-def breadth_first(node: Node) -> int:
-    return node.depth
-
-
-ORDERS = {order.__name__: order for order in (best_bound, depth_first, breadth_first)}
-
-
-class Frontier:
-    """Two heaps over the open nodes: one by the order's key, one by bound."""
+class Frontier(dict[int, Node]):
+    """The open nodes by id, also kept sorted by the order's key and by bound."""
 
     def __init__(self, order: Callable[[Node], Any]) -> None:
         self.order = order
-        self.nodes: dict[int, Node] = {}
+        self.wanted = 0  # a dive or a hand can put one node before all others
         self._by_key: list[tuple[tuple[Real, ...], int]] = []
-        self._by_bound: list[tuple[float, int]] = []
+        self._by_bound: list[float] = []  # as the nodes had them when they were added
+        self._places: dict[int, tuple[Any, float]] = {}
 
     def add(self, nodes: list[Node]) -> None:
         keys = [self._key(node) for node in nodes]  # first, so that a failing order loses nothing
         for node, key in zip(nodes, keys, strict=True):
-            self.nodes[node.id] = node
-            heapq.heappush(self._by_key, (key, -node.id))  # on a tie, the newer: the up branch
-            heapq.heappush(self._by_bound, (node.bound, node.id))
+            place = key, -node.id  # on a tie, the newer goes first: the up branch
+            self[node.id], self._places[node.id] = node, (place, node.bound)
+            insort(self._by_key, place)
+            insort(self._by_bound, node.bound)
+
+    def remove(self, node: Node) -> None:
+        place, bound = self._places.pop(node.id)
+        del self[node.id]
+        del self._by_key[bisect_left(self._by_key, place)]
+        del self._by_bound[bisect_left(self._by_bound, bound)]
 
     def first(self) -> Node:
-        while -self._by_key[0][1] not in self.nodes:
-            heapq.heappop(self._by_key)
-        return self.nodes[-self._by_key[0][1]]
+        return self[self.wanted if self.wanted in self else -self._by_key[0][1]]
 
     def least_bound(self) -> float:
-        """By the bounds that the nodes had when they were added."""
-        while self._by_bound and self._by_bound[0][1] not in self.nodes:
-            heapq.heappop(self._by_bound)
-        return self._by_bound[0][0] if self._by_bound else math.inf
+        if len(self) == 1:  # such as the root, in the middle of its visit
+            return self.first().bound
+        return self._by_bound[0] if self else math.inf
 
     def _key(self, node: Node) -> tuple[Real, ...]:
         key = self.order(node)

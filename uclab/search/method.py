@@ -7,11 +7,14 @@ from numbers import Integral
 from typing import Any
 
 from uclab.errors import InputError, suggest
+from uclab.relaxation.problem import Problem
 from uclab.rules.branching import RULES
-from uclab.rules.cuts import CUTS
+from uclab.rules.counts import analytic, probes
 from uclab.rules.heuristics import HEURISTICS
-from uclab.search.frontier import ORDERS
+from uclab.rules.orders import ORDERS
+from uclab.rules.rounding import rounding
 
+CUTS = {cut.__name__: cut for cut in (analytic, probes, rounding)}
 Part = str | Callable[..., Any]  # the name of a built-in, or a function of the node
 
 
@@ -76,6 +79,10 @@ class Method:
         before, after = self.describe(), changed.describe()
         said = [f"{k}={_in_words(after[k])}" for k in switches if after[k] != before[k]]
         return dataclasses.replace(changed, name=", ".join([self.name, *said]))
+
+    def compile(self, source: Any) -> Problem:
+        """An instance or a model, in the form that this method works on."""
+        return Problem(source, self.formulation, self.perspective, self.grouping, self.tight_ramps)
 
     def describe(self) -> dict[str, Any]:
         """The switches as plain data, with each function by its name."""

@@ -5,12 +5,10 @@ from __future__ import annotations
 import math
 import sys
 import time
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from uclab.result import relative_gap
-
-if TYPE_CHECKING:
-    from uclab.search.search import Search
 
 QUIET_SECONDS, SCREEN_INTERVAL, LOG_INTERVAL = 2.0, 0.5, 10.0
 
@@ -46,12 +44,10 @@ class StatusLine:
 class Progress:
     """Silent for the first seconds, so that quick solves print nothing."""
 
-    def __init__(self, search: Search) -> None:
-        self.search, self.line = search, StatusLine()
+    def __init__(self, read: Callable[[], tuple[int, float, float]], shown: bool) -> None:
+        self.read, self.line = read, StatusLine()  # `read` gives the nodes, bound and incumbent
         self.started = time.perf_counter()
-        self.due = (
-            self.started + max(QUIET_SECONDS, self.line.interval) if search.progress else math.inf
-        )
+        self.due = self.started + max(QUIET_SECONDS, self.line.interval) if shown else math.inf
 
     def __enter__(self) -> Progress:
         return self
@@ -63,8 +59,8 @@ class Progress:
         if (now := time.perf_counter()) < self.due:
             return
         self.due = now + self.line.interval
-        search, cost = self.search, self.search.incumbent.cost
-        line = f"{now - self.started:.0f} s: {search.steps:,} nodes, bound {search.bound:,.2f}"
+        nodes, bound, cost = self.read()
+        line = f"{now - self.started:.0f} s: {nodes:,} nodes, bound {bound:,.2f}"
         if cost < math.inf:
-            line += f", incumbent {cost:,.2f}, gap {relative_gap(cost, search.bound):.3%}"
+            line += f", incumbent {cost:,.2f}, gap {relative_gap(cost, bound):.3%}"
         self.line.show(line)

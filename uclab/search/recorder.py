@@ -1,29 +1,26 @@
 """Write what the search does into a networkx tree. `uclab.tree` lists the attributes."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from uclab.node import Candidate, Node
+from uclab.proof import Proof
+from uclab.relaxation.problem import Problem
+from uclab.tree import finite
 
-if TYPE_CHECKING:
-    from uclab.relaxation.problem import Problem
-
-
-def finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
+DIGITS = 6  # of a relaxed u; finer differences are the LP's rounding
 
 
 class Recorder:
     """Lists in a record are replaced, never changed, so a shallow copy of the tree stays true."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.source = ""  # the part of the method that is at work
+    def __init__(self, problem: Problem, proof: Proof) -> None:
+        self.problem, self.proof = problem, proof
+        self.step = 1
+        self._u: dict[int, Any] = {0: 0.0}  # of each open node's parent: a record holds changes
         lower, upper = problem.bounds
         self.tree = nx.DiGraph(
             rows=[group.name for group in problem.groups],
@@ -34,82 +31,87 @@ class Recorder:
             best_node=None,
         )
 
-    def created(self, node: Node, parent: Node | None, step: int) -> None:
-        decision, split = "root", None
-        if node.branch:
-            split = _variable(node.branch.choice) | {
-                "up": node.branch.up,
-                "limit": node.branch.limit,
-            }
-            decision = self._in_words(node.branch.choice, node.branch.up, node.branch.limit)
-        self.tree.add_node(
-            node.id,
-            decision=decision,
-            split=split,
-            depth=node.depth,
-            outcome="open",
-            created=step,
-            order=None,
-            closed=None,
-            inherited_bound=float(parent.bound) if parent else -math.inf,
-            open_bound=float(node.bound),
-            first_bound=None,
-            bound=float(node.bound),
-            incumbent=None,
-            cutoff=None,
-            count_changes=[],
-            fixings=[],
-            cuts=[],
-            cells=None,
-            values=None,
-            heuristics=[],
-            branching=None,
-            schedule_cost=None,
-        )
-        if parent:
-            self.tree.add_edge(parent.id, node.id, decision=decision)
-
-    def note(self, node: Node, **attributes: Any) -> None:
-        self.tree.nodes[node.id].update(attributes)
-
-    def append(self, node: Node, attribute: str, *entries: list[Any]) -> None:
-        record = self.tree.nodes[node.id]
-        record[attribute] = [*record[attribute], *entries]
-
-    def tightened(self, node: Node, *columns: int) -> None:
-        changes: dict[str, list[list[Any]]] = {"unit": [], "count": []}
-        for j in columns:
-            kind, unit, period = self.problem.describe(j)
-            if kind in changes:
-                entry = [period, int(node.lower[j]), int(node.upper[j]), self.source]
-                changes[kind].append([unit, *entry] if kind == "unit" else entry)
-        self.append(node, "fixings", *changes["unit"])
-        self.append(node, "count_changes", *changes["count"])
+    def created(self, node: Node, parent: Node | None) -> None:
+        record: dict[str, Any] = {
+            "decision": "root",
+            "split": None,
+            "depth": node.depth,
+            "outcome": "open",
+            "created": self.step if parent else 0,
+            **dict.fromkeys(["order", "closed"]),
+            "inherited_bound": float(parent.bound) if parent else -math.inf,
+            "open_bound": float(node.bound),
+            "first_bound": None,
+            "bound": float(node.bound),
+            **dict.fromkeys(["incumbent", "cutoff"]),
+            **{name: [] for name in ("count_changes", "fixings", "cuts", "heuristics")},
+            **dict.fromkeys(["cells", "values", "branching", "schedule_cost"]),
+        }
+        if parent and node.branch:
+            choice, up = node.branch.choice, node.branch.up
+            record["split"] = _variable(choice) | {"up": up, "limit": choice.limit(up)}
+            record["decision"] = self.problem.in_words(choice.column, up, choice.limit(up))
+            self.tree.add_edge(parent.id, node.id, decision=record["decision"])
+            why = {"value": choice.value, "why": choice.why}
+            self.tree.nodes[parent.id]["branching"] = _variable(choice) | why
+            self._u[node.id] = self._u[parent.id] if parent.solution.x is None else self._of(parent)
+        self.tree.add_node(node.id, **record)
 
     def examined(self, node: Node) -> None:
-        """Store the relaxed commitment, as the cells that differ from the parent's."""
-        self.note(node, bound=float(node.bound))
+        """Store the node's log, and its relaxed commitment where that differs from its parent's."""
+        record = self.tree.nodes[node.id]
+        record.update(self._sorted(node), bound=float(node.bound))
         if node.solution.x is not None:
-            node.recorded_u = np.round(node.x[: self.problem.cells], 6) + 0.0
-            cells = np.flatnonzero(node.recorded_u != node.parent_u)
-            self.note(node, cells=cells.tolist(), values=node.recorded_u[cells].tolist())
+            u = self._of(node)
+            cells = np.flatnonzero(u != self._u[node.id])
+            record.update(cells=cells.tolist(), values=u[cells].tolist())
+        if self.proof.best and any(
+            e.get("cost") == self.proof.cost for e in node.log if e.get("improved")
+        ):
+            self.tree.graph["best_node"] = node.id
 
-    def branched(self, node: Node, choice: Candidate) -> None:
-        self.note(node, branching=_variable(choice) | {"value": choice.value, "why": choice.why})
+    def closed(self, node: Node) -> None:
+        if node.log:
+            self.examined(node)
+        del self._u[node.id]
+        self.tree.nodes[node.id].update(
+            outcome=node.outcome,
+            bound=float(node.bound),
+            closed=self.step,
+            incumbent=finite(self.proof.cost),
+            cutoff=finite(self.proof.cutoff),
+        )
 
-    def closed(self, node: Node, step: int) -> None:
-        incumbent = node.search.incumbent
-        self.note(node, outcome=node.outcome, bound=float(node.bound), closed=step)
-        self.note(node, incumbent=finite(incumbent.cost), cutoff=finite(incumbent.cutoff))
+    def finished(self, node: Node) -> None:
+        self.tree.nodes[node.id]["order"] = self.step
+        self.step += 1
 
-    def _in_words(self, choice: Candidate, up: bool, limit: int) -> str:
-        sign = f"{'≥' if up else '≤'} {limit}"
-        if choice.kind == "other":
-            return f"{choice.unit} {sign}"
-        if choice.kind == "unit" and self.problem.model.groups[choice.unit].size == 1:
-            return f"{choice.unit} {'on' if up else 'off'} at {choice.period}"
-        what = {"unit": choice.unit, "count": "count", "start": f"{choice.unit} starts"}
-        return f"{what[choice.kind]} {sign} at {choice.period}"
+    def _of(self, node: Node) -> np.ndarray:
+        return np.round(node.x[: node.cells], DIGITS) + 0.0
+
+    def _sorted(self, node: Node) -> dict[str, Any]:
+        """The node's log, kind by kind."""
+        found: dict[str, Any] = {k: [] for k in ("count_changes", "fixings", "cuts", "heuristics")}
+        for event in node.log:
+            kind, source = event["kind"], event["source"]
+            if kind == "relaxation":
+                found.setdefault("first_bound", event["value"])
+            elif kind == "count":
+                found["count_changes"].append([event["period"], *event["after"], source])
+            elif kind == "cuts":
+                found["cuts"].append([source, event["rows"]])
+            elif kind == "schedule" and source == "relaxation":
+                found["schedule_cost"] = event["cost"]
+            elif kind == "schedule":
+                found["heuristics"].append([source, event["cost"], event["improved"]])
+            for j in event.get("columns", ()):
+                what, unit, period = self.problem.describe(int(j))
+                entry = [period, int(node.lower[j]), int(node.upper[j]), source]
+                if what == "unit":
+                    found["fixings"].append([unit, *entry])
+                elif what == "count":
+                    found["count_changes"].append(entry)
+        return found
 
 
 def _variable(choice: Candidate) -> dict[str, Any]:

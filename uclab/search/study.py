@@ -10,7 +10,6 @@ import pandas as pd
 
 from uclab.errors import InputError
 from uclab.model.system import Model
-from uclab.relaxation.problem import Problem
 from uclab.relaxation.relaxation import Relaxation, Solution, fractional_columns
 from uclab.rules import counts as count_cuts
 from uclab.search.method import Method, choose_method
@@ -48,7 +47,7 @@ class RelaxedProblem:
     def __init__(
         self, source: Instance | Model, method: str | Method = "paper", **switches: Any
     ) -> None:
-        self._problem = Problem(source, choose_method(method, **switches))
+        self._problem = choose_method(method, **switches).compile(source)
         self._relaxation = Relaxation(self._problem.matrix)
 
     def solve(self, fixed: Fixed | None = None, counts: Counts | None = None) -> Point:
@@ -101,7 +100,9 @@ class RelaxedProblem:
     def probe(self, period: int, cutoff: float, counts: Counts | None = None) -> tuple[int, int]:
         """P1 rounded up and P2 rounded down, by the faster probes. They may cross."""
         column = self._problem.count_column(period)
-        return count_cuts.probe(self._relaxation, *self._bounds(None, counts), column, cutoff, [])
+        return count_cuts.probe(
+            self._relaxation.solve, *self._bounds(None, counts), column, cutoff, []
+        )
 
     def tighten(self, cutoff: float, counts: Counts | None = None) -> pd.DataFrame:
         """One pass of probes over all periods, each using the cuts before it.
@@ -111,7 +112,9 @@ class RelaxedProblem:
         lower, upper = self._bounds(None, counts)
         found: list[Solution] = []
         for j in map(self._problem.count_column, self._problem.instance.periods):
-            lower[j], upper[j] = count_cuts.probe(self._relaxation, lower, upper, j, cutoff, found)
+            lower[j], upper[j] = count_cuts.probe(
+                self._relaxation.solve, lower, upper, j, cutoff, found
+            )
             if lower[j] > upper[j]:
                 break
         band = {"lower": lower[self._problem.counts], "upper": upper[self._problem.counts]}

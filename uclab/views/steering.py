@@ -3,9 +3,8 @@
 from typing import Any
 
 from uclab.errors import InputError
-from uclab.node import Node
-from uclab.search.recorder import finite
 from uclab.search.search import Search
+from uclab.tree import finite
 
 MOST_NODES, MOST_SECONDS = 2_000, 5.0  # for one run of the rule, so that the widget stays awake
 
@@ -16,7 +15,6 @@ class Steering:
         self.focus = 0  # the node of the last move
         self.trouble = ""
         self._turn = 0
-        self._inspected: dict[int, Node] = {}
         self._rule = _rule_score(search)
         self._begin()
 
@@ -45,37 +43,30 @@ class Steering:
         elif move == "undo":
             last = search.history[-1][0] if search.history else 0
             search.undo()
-            self._inspected.clear()
             self._inspect(last)  # so that another cell can be tried at once
         else:
             search.restart()
             self._begin()
 
     def _begin(self) -> None:
-        self._inspected.clear()
         if self.search.steps == 0:  # the root is the only choice
             self._inspect(0)
 
     def _inspect(self, id: int | None) -> None:
         if node := self.search.inspect(id):
-            self._inspected[node.id], self.focus = node, node.id
-
-    def _waiting(self) -> dict[int, Node]:
-        """The nodes that were inspected and are still open."""
-        open_nodes = self.search.frontier.nodes
-        return {id: node for id, node in self._inspected.items() if open_nodes.get(id) is node}
+            self.focus = node.id
 
     @property
     def settled(self) -> dict[int, dict[str, Any]]:
         """What the tree will record of each node that needs no branch, once it is closed."""
-        best = self.search.incumbent
+        best = self.search.proof
         return {
             id: {
                 "outcome": node.outcome,
                 "incumbent": finite(best.cost),
                 "cutoff": finite(best.cutoff),
             }
-            for id, node in self._waiting().items()
+            for id, node in self.search.inspected.items()
             if node.outcome != "open"
         }
 
@@ -83,7 +74,7 @@ class Steering:
         return {
             "turn": self._turn,
             "focus": self.focus,
-            "inspected": {id: node.outcome for id, node in self._waiting().items()},
+            "inspected": {id: node.outcome for id, node in self.search.inspected.items()},
             "done": self.search.done,
             "rule": self._rule,
             "trouble": self.trouble,
@@ -92,9 +83,9 @@ class Steering:
 
 def _rule_score(search: Search) -> dict[str, Any]:
     """How many nodes the same method visits when left alone, and whether that was enough."""
-    problem = search.problem
-    source = problem.model if problem.edited else problem.instance
-    alone = _run_quietly(Search(source, search.method, gap=search.gap, abs_gap=search.abs_gap))
+    alone = _run_quietly(
+        Search(search.source, search.method, gap=search.gap, abs_gap=search.abs_gap)
+    )
     return {"nodes": alone.steps, "done": alone.done}
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from uclab.result import Result
 from uclab.rules.branching import RULES
-from uclab.search.frontier import ORDERS
+from uclab.rules.orders import ORDERS
 from uclab.search.method import Method, Part, choose_method, label
 from uclab.search.search import solve
 from uclab.system.instance import Instance

@@ -1,0 +1,133 @@
+"""The work at one node, up to the point where it is closed or needs a branch."""
+
+import math
+
+import numpy as np
+
+from uclab.node import INTEGRAL, Node, Solution
+from uclab.relaxation.matrix import Rows
+from uclab.search.method import Part, function, label
+from uclab.search.state import State
+from uclab.system.schedule import read_commitment
+
+ROOT_ROUNDS, NODE_ROUNDS = 30, 1  # of cuts: the root's serve the whole tree
+STALL_ROUNDS, STALL = 3, 1 / 30  # stop cutting when so many rounds gain this share of the gap
+VIOLATED = 1e-5  # a user's cut that the solution misses by less would not move it
+# More tangents are not worth a solve once they could raise the bound by only...
+EXACT = 1e-7  # this share of it, in the paper's formulation, which solves each relaxation exactly
+ROOM = 0.1  # this share of the way to the cutoff
+OF_GAP, LEAST_SHARE = 1 / 20, 1e-6  # this share of the gap, or this share of the bound
+FLAT = 1e-6  # a smaller reduced cost, in the LP's unit of money, may be its rounding error
+
+
+def bound(state: State, node: Node) -> None:
+    if node.depth == 0 or not state.method.skip_relaxation:
+        relax(state, node)
+
+
+def relax(state: State, node: Node) -> None:
+    """Solve the relaxation, and close the node if that settles it."""
+    node.source = "relaxation"
+    solution = state.relaxation.solve(
+        node.lower, node.upper, lambda s: _precise_enough(state, node, s)
+    )
+    done = {event["kind"] for event in node.log}
+    if node.branch and "relaxation" not in done and solution.bound > -math.inf:
+        rise = min(solution.bound, node.cutoff) - node.branch.parent_bound
+        node.pseudo_costs.learn(node.branch.choice, node.branch.up, rise)
+    node.solution, node.relaxed = solution, solution.x is not None
+    node.bound = max(node.bound, solution.bound)
+    if solution.bound > -math.inf:
+        node.note("relaxation", value=solution.bound)
+    if node.bound >= node.cutoff:
+        beaten = "infeasible" if solution.bound == math.inf else "pruned by bound"
+        node.outcome = "closed by a cut" if done & {"cuts", "count"} else beaten
+    elif node.relaxed and not node.can_branch:
+        cost = state.offer(node, node.schedule_of(node.x), node.x)
+        if cost is not None and node.bound >= node.cutoff:
+            node.outcome = "integral"
+
+
+def _precise_enough(state: State, node: Node, solution: Solution) -> bool:
+    """More tangents can raise the bound as far as the solution's true cost, and no further."""
+    if solution.bound >= node.cutoff:
+        return True
+    if not solution.is_fractional(len(node.lower)):
+        return False  # an integral point closes the node only on tight tangents
+    if state.method.formulation == "paper":
+        return solution.cost - solution.bound <= EXACT * abs(solution.bound)
+    if node.depth == 0 and node.round > 0:
+        return True  # the next round of cuts solves again anyway
+    room = ROOM * (node.cutoff - solution.cost) if node.cutoff < math.inf else 0
+    negligible = max(OF_GAP * node.gap, LEAST_SHARE) * abs(solution.bound)
+    return solution.cost - solution.bound <= max(room, negligible)
+
+
+def cut(state: State, node: Node) -> None:
+    """Cut, and solve again for as long as that removes the solution and raises the bound."""
+    bounds = [-math.inf] * STALL_ROUNDS
+    for _ in range(NODE_ROUNDS if node.depth else ROOT_ROUNDS):
+        if node.bound - bounds[-STALL_ROUNDS] < STALL * node.gap * abs(node.bound):
+            return
+        bounds.append(node.bound)
+        added = sum(_apply(state, node, part) for part in state.method.cuts)
+        node.round += 1
+        stands = node.can_branch and not added and node.solution.cost < math.inf
+        if node.outcome != "open" or stands:
+            return
+        relax(state, node)
+
+
+def _apply(state: State, node: Node, part: Part) -> int:
+    """Call one cut function, and say how many rows it added."""
+    if node.outcome != "open" or (node.solution.x is None and label(part) != "probes"):
+        return 0  # the others need a point to cut off
+    node.source = label(part)
+    rows = function("cuts", part)(node)
+    if (node.lower > node.upper).any():  # rounding left no whole count
+        node.outcome, node.bound = "closed by a cut", math.inf
+    if rows is None or node.solution.x is None:
+        return 0
+    if not isinstance(rows, Rows):
+        rows = state.problem.matrix.rows_of(rows)
+        rows = rows[rows.violation(node.solution.x) > VIOLATED]
+        if len(rows):  # a user's cut may rely on the cutoff, as the paper's do
+            node.use_cutoff()
+    if len(rows):
+        state.relaxation.add_cuts(rows)
+        node.note("cuts", rows=len(rows))
+    return len(rows)
+
+
+def search_locally(state: State, node: Node) -> bool:
+    """Run the heuristics, and say whether one found a better schedule."""
+    before = node.best_cost
+    for part in state.method.heuristics:
+        if node.outcome != "open" or node.solution.x is None:
+            break
+        node.source, effort = label(part), node.effort
+        if (answer := function("heuristics", part)(node)) is not None:
+            what = f"the commitment from the heuristic {node.source}"
+            state.offer(node, read_commitment(node.instance, answer, what))
+        elif node.effort > effort:
+            node.note("schedule", cost=None, improved=False)
+        if node.bound >= node.cutoff:
+            node.outcome = "pruned by bound"
+    return node.best_cost < before
+
+
+def fix_by_reduced_cost(state: State, node: Node) -> None:
+    """Moving a variable off its bound costs at least its reduced cost for each step."""
+    if node.outcome != "open" or not node.relaxed or node.cutoff == math.inf:
+        return
+    reduced, room = state.relaxation.reduced_costs(node.solution), node.cutoff - node.solution.bound
+    steep = abs(reduced) > FLAT * state.relaxation.money
+    steps = np.floor(room / np.where(steep, abs(reduced), 1) + INTEGRAL)
+    limited = steep & (steps < node.upper - node.lower)
+    if limited.any():
+        x = np.rint(node.x)
+        np.minimum(node.upper, x + steps, out=node.upper, where=limited & (reduced > 0))
+        np.maximum(node.lower, x - steps, out=node.lower, where=limited & (reduced < 0))
+        node.source = "reduced cost"
+        node.use_cutoff()
+        node.note("fixings", columns=np.flatnonzero(limited))

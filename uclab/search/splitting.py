@@ -1,0 +1,75 @@
+"""Split a node in two: where its rule says, where a hand says, or wherever it can."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from uclab.errors import InputError
+from uclab.node import Branch, Candidate, Node, fractional_columns
+from uclab.search.method import function, label
+from uclab.search.state import State
+
+DIVE = 0.15  # go on to a child whose bound is within this share of the gap from the least
+
+
+def branch(state: State, node: Node, by_hand: Candidate | None) -> None:
+    choice = by_hand or (_by_rule(state, node) if node.can_branch else _anywhere(state, node))
+    if choice is None:
+        return
+    lower, upper = node.lower.astype(np.float32), node.upper.astype(np.float32)
+    branches = [Branch(choice, up, node.bound, lower, upper) for up in (False, True)]
+    children = [Node(state.common, len(state.recorder.tree) + b.up, node, b) for b in branches]
+    for child, proven in zip(children, node.trials.get(choice.column, ()), strict=False):
+        child.bound = max(child.bound, proven)
+    state.open(children, node)
+    node.outcome = "branched"
+    state.prune(children)
+    if state.method.dives:
+        _dive(state, *children)
+
+
+def _by_rule(state: State, node: Node) -> Candidate:
+    rule = state.method.branching
+    choice = read_choice(state, node, function("branching", rule)(node))
+    return choice.because(choice.why or f"the rule {label(rule)} chose it")
+
+
+def read_choice(state: State, node: Node, answer: Any) -> Candidate:
+    """What a rule or a student chose, as a candidate that really splits the node."""
+    x = node.x
+    columns = fractional_columns(x).tolist()
+    options = (Candidate(*state.problem.describe(j), float(x[j]), j) for j in columns)
+    if isinstance(answer, Candidate) and (j := answer.column) in columns:
+        return Candidate(*state.problem.describe(j), float(x[j]), j, str(answer.why))
+    if isinstance(answer, tuple | list) and all(np.ndim(part) == 0 for part in answer):
+        for option in options:
+            if tuple(answer) == (option.unit, option.period):
+                return option
+    example = node.fractional[0].unit, node.fractional[0].period
+    raise InputError(
+        f"cannot branch on {answer!r} at node {node.id}: expected one of node.fractional or"
+        f" node.fractional_counts, or a fractional (unit, period) such as {example}"
+    )
+
+
+def _anywhere(state: State, node: Node) -> Candidate | None:
+    """HiGHS gave no usable answer. That proves nothing, so split the node all the same."""
+    for column in np.flatnonzero(node.lower < node.upper)[:1].tolist():
+        middle = max(node.lower[column], min(0, node.upper[column] - 1)) + 0.5
+        why = "the relaxation gave no usable answer"
+        return Candidate(*state.problem.describe(column), float(middle), column, why)
+    node.source = "checker"
+    cost = state.offer(node, node.schedule_of(node.lower), node.lower)
+    node.outcome = "infeasible" if cost is None else "integral"
+    if not state.problem.edited:  # the checker alone settles a commitment that is all fixed
+        node.bound = math.inf if cost is None else max(node.bound, cost)
+    return None
+
+
+def _dive(state: State, down: Node, up: Node) -> None:
+    """Stay with a child while it is promising: its LP is a few pivots from this one."""
+    least = state.frontier.least_bound()
+    child = down if down.bound < up.bound else up
+    if child.bound <= least + DIVE * (state.proof.cutoff - least):
+        state.frontier.wanted = child.id

@@ -1,0 +1,82 @@
+"""All that a search knows between two nodes."""
+
+import math
+
+import numpy as np
+
+from uclab.candidate import PseudoCosts
+from uclab.node import Common, Node
+from uclab.proof import Proof
+from uclab.relaxation.costing import cost_schedule
+from uclab.relaxation.problem import Problem
+from uclab.relaxation.relaxation import Relaxation
+from uclab.search.frontier import Frontier
+from uclab.search.limits import Limits
+from uclab.search.method import Method, function
+from uclab.search.recorder import Recorder
+
+LEAST_MONEY = 1e-7  # in the LP's unit: it cannot tell costs apart that differ by less
+
+
+class State:
+    def __init__(
+        self, problem: Problem, method: Method, limits: Limits, gap: float, abs_gap: float
+    ) -> None:
+        self.problem, self.method = problem, method
+        self.relaxation = Relaxation(problem.matrix, limits.should_stop, method.drop_slack_rows)
+        self.proof = Proof(gap, max(abs_gap, LEAST_MONEY * self.relaxation.money))
+        self.frontier = Frontier(function("order", method.order))
+        self.recorder = Recorder(problem, self.proof)
+        self.common = Common(
+            problem,
+            self.relaxation,
+            self.proof,
+            PseudoCosts(problem.matrix.integers),
+            np.random.default_rng(method.seed),
+            {},
+            method.branch_on_counts,
+            method.strong_iterations,
+        )
+        self._pruned_at = math.inf  # the cutoff when the open nodes were last held against it
+        self.open([Node(self.common, 0, None, None)], None)
+
+    @property
+    def bound(self) -> float:
+        return self.proof.bound(self.frontier.least_bound())
+
+    def open(self, nodes: list[Node], parent: Node | None) -> None:
+        self.frontier.add(nodes)
+        for node in nodes:
+            self.recorder.created(node, parent)
+
+    def choose(self) -> Node:
+        node = self.frontier.first()
+        self.frontier.wanted = node.id  # a visit that is cut short is taken up again
+        node.others_bound = self.frontier.least_bound() if len(self.frontier) > 1 else math.inf
+        node.wake()
+        return node
+
+    def offer(self, node: Node, on: np.ndarray, integers: np.ndarray | None = None) -> float | None:
+        """Pass on a schedule found at a node. Return its cost, or None if it breaks a rule."""
+        schedule = cost_schedule(self.problem, self.relaxation, on, integers)
+        cost = None if schedule is None else schedule.cost
+        node.note("schedule", cost=cost, improved=bool(schedule and self.proof.offer(schedule)))
+        return cost
+
+    def close(self, node: Node) -> None:
+        """Take a node off the open list. Unless its children go on, its part is discarded."""
+        if node.outcome != "branched":
+            self.proof.discard(node.bound, node.outcome)
+            node.bound = min(node.bound, node.discarded_above)
+        self.recorder.closed(node)
+        self.frontier.remove(node)
+
+    def prune(self, nodes: list[Node] | None = None) -> None:
+        """Close those of some new nodes, or of all, that cannot beat the cutoff."""
+        if nodes is None:
+            nodes = list(self.frontier.values()) if self.proof.cutoff < self._pruned_at else []
+            self._pruned_at = self.proof.cutoff
+        for node in nodes:
+            if node.outcome == "open" and node.bound >= self.proof.cutoff:
+                node.outcome = "infeasible" if node.bound == math.inf else "pruned by bound"
+                self.close(node)
