@@ -133,7 +133,7 @@ def test_empty_foreign_and_huge_files(suffix):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "newer than this uclab"),
+        ('"version": 1', '"version": 3', "newer than this uclab"),
         ('"version": 1', '"version": "1"', "version: expected a whole"),
         ("uclab-instance", "uclab-run", "expected 'uclab-instance', got 'uclab-run'"),
         ('"reserve"', '"reserves"', "did you mean 'reserve'"),

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from uclab.errors import InputError, suggest
+from uclab.files import pglib
 from uclab.files.atomic import write_atomically
 from uclab.files.grid import is_frame
 from uclab.files.instance_json import from_dict, to_dict, to_json
@@ -58,7 +59,8 @@ def load(
     if path.suffix.lower() == ".mod":
         instance = read_orlib(text, str(path))
     else:
-        instance = from_dict(parse_json(text, str(path)), str(path))
+        data = parse_json(text, str(path))
+        instance = pglib.read(data, path) if pglib.holds(data) else from_dict(data, str(path))
     return reader.amend(instance, demand, reserve)
 
 
@@ -84,6 +86,8 @@ def save(instance: Instance, path: str | Path) -> None:
 
 def _locate(source: str | os.PathLike[str]) -> Path:
     """The file of a bundled name, or else the path itself."""
+    if isinstance(source, str) and source.startswith(pglib.PREFIX):
+        return pglib.locate(source)
     names, path = bundled_names(), Path(source)
     if source in names:
         return folder("data") / f"{source}.json"

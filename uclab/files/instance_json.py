@@ -4,36 +4,53 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from uclab.errors import Problems
+from uclab.errors import InputError, Problems
 from uclab.files.assembly import REQUIRED, assemble
 from uclab.files.versioned import check_version
 from uclab.system import validation
-from uclab.system.instance import Instance, Unit, fields_in_use
+from uclab.system.instance import Instance, Renewable, Unit, fields_in_use
 
-FORMAT, VERSION = "uclab-instance", 1
-KEYS = ("format", "version", "name", "units", "demand", "reserve", "balance", "hot_start_rule")
+FORMAT, VERSION = "uclab-instance", 2
+# Version 2 only adds keys. An instance that needs none is still written as version 1, which
+# every release opens.
+ADDED = {"period_hours": 1.0, "ramp_rule": "while_running", "reserve_rule": "headroom"}
+ADDED_TO_UNITS = {"cost_curve", "start_costs", "initial_reserve"}
+SETTINGS = ("name", "demand", "reserve", "balance", "hot_start_rule", *ADDED)
+KEYS = ("format", "version", "units", *SETTINGS, "renewables")
 
 
 def to_dict(instance: Instance) -> dict[str, Any]:
     """The instance as plain lists and dicts, which `from_dict` reads back."""
+    added = {key: vars(instance)[key] for key in ADDED if vars(instance)[key] != ADDED[key]}
+    if instance.renewables:
+        added["renewables"] = [_plain(source, vars(source)) for source in instance.renewables]
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if added or ADDED_TO_UNITS & {*fields_in_use(instance.units)} else 1,
         "name": instance.name,
-        "units": [{key: vars(u)[key] for key in fields_in_use([u])} for u in instance.units],
+        "units": [_plain(unit, fields_in_use([unit])) for unit in instance.units],
         "demand": list(instance.demand),
         "reserve": list(instance.reserve),
         "balance": instance.balance,
         "hot_start_rule": instance.hot_start_rule,
+        **added,
     }
+
+
+def _plain(source: Unit | Renewable, fields: Iterable[str]) -> dict[str, Any]:
+    def listed(value: Any) -> Any:
+        return list(map(listed, value)) if isinstance(value, tuple) else value
+
+    return {field: listed(getattr(source, field)) for field in fields}
 
 
 def to_json(instance: Instance) -> str:
     """One line for each unit, so that the file is easy to read, edit and compare."""
     data = to_dict(instance)
     texts = {key: json.dumps(value, ensure_ascii=False) for key, value in data.items()}
-    units = ",\n  ".join(json.dumps(unit, ensure_ascii=False) for unit in data["units"])
-    texts["units"] = f"[\n  {units}\n ]"
+    for key in data.keys() & {"units", "renewables"}:
+        lines = ",\n  ".join(json.dumps(entry, ensure_ascii=False) for entry in data[key])
+        texts[key] = f"[\n  {lines}\n ]"
     return "{\n" + ",\n".join(f' "{key}": {text}' for key, text in texts.items()) + "\n}\n"
 
 
@@ -48,12 +65,29 @@ def from_dict(data: Any, source: str = "instance") -> Instance:
     for position, entry in enumerate(entries, 1):
         place = f"{source}, units entry {position}"
         if isinstance(entry, dict):
-            rows[place] = entry
+            # A field that takes the place of others spares the file from stating those.
+            spared = [f for key, fs in validation.REPLACES.items() if entry.get(key) for f in fs]
+            rows[place] = dict.fromkeys(spared, 0) | entry
         else:
             problems.append(str(validation.expected(place, "an object", entry)))
-    fields = {key: data[key] for key in KEYS[2:] if key in data and key != "units"}
+    fields = {key: data[key] for key in SETTINGS if key in data}
+    with problems.at(source):
+        fields["renewables"] = _renewables(data.get("renewables", []))
     notes = _defaults_taken(rows.values()) + ([] if "reserve" in data else ["no reserve: took 0"])
     return assemble(source, rows, problems, notes=notes, **fields)
+
+
+def _renewables(entries: Any) -> list[Renewable]:
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise validation.expected("renewables", "a list of objects", entries)
+    sources, problems = [], Problems()
+    for position, entry in enumerate(entries, 1):
+        with problems.at(f"renewables entry {position}"):
+            if unknown := validation.unknown_keys(entry, ("name", "p_min", "p_max")):
+                raise InputError(*unknown)
+            sources.append(Renewable(entry.get("name"), entry.get("p_min", 0), entry.get("p_max")))
+    problems.raise_if_any()
+    return sources
 
 
 def _defaults_taken(entries: Iterable[dict[str, Any]]) -> list[str]:

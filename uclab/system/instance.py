@@ -5,8 +5,11 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from uclab.errors import InputError, Problems, suggest
 from uclab.system import validation
@@ -18,13 +21,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Unit:
-    """A thermal unit. Power is in MW and times are in periods."""
+    """A thermal unit. Power is in MW, times are in periods, and running costs are per hour."""
 
     name: str
     p_min: float  # p^L
     p_max: float  # p^U
-    cost_fixed: float  # a, per period on
-    cost_linear: float  # b
+    cost_fixed: float = 0.0  # a, per hour on
+    cost_linear: float = 0.0  # b
     cost_quadratic: float = 0.0  # c
     min_up: int = 1  # TU
     min_down: int = 1  # TD
@@ -40,9 +43,45 @@ class Unit:
     startup_limit: float | None = None  # most output in the period of a start
     shutdown_limit: float | None = None  # most output in the last period before a stop
     must_run: bool = False
+    cost_curve: tuple[tuple[float, float], ...] | None = None  # (MW, cost), in place of a, b, c
+    start_costs: tuple[tuple[int, float], ...] | None = None  # (periods off, cost), for Hsc, Csc
+    initial_reserve: float = 0.0  # held just before period 1; it counts against shutdown_limit
 
     def __post_init__(self) -> None:
         vars(self).update(validation.unit_values(vars(self)))  # frozen, so not by assignment
+
+    def cost_at(self, power: Any) -> Any:
+        """The cost of an hour on at this output, which may be an array."""
+        if self.cost_curve:
+            points, costs = zip(*self.cost_curve, strict=True)
+            return np.interp(power, points, costs)
+        return self.cost_fixed + self.cost_linear * power + self.cost_quadratic * power**2
+
+    @property
+    def pieces(self) -> list[tuple[float, float]]:
+        """(From MW, cost per MWh) of each straight piece, from p_min up. Without a curve, b."""
+        curve, pieces = self.cost_curve or (), [(self.p_min, self.cost_linear)]
+        for (left, cost), (right, next_cost) in pairwise(curve):
+            slope, before = (next_cost - cost) / (right - left), pieces[-1][1]
+            if left <= self.p_min or left == curve[0][0]:
+                pieces = [(self.p_min, slope)]
+            elif left < self.p_max and slope > before + validation.ROUNDING * abs(before):
+                pieces.append((left, slope))
+        return pieces
+
+
+@dataclass(frozen=True, init=False)
+class Renewable:
+    """Wind, sun or a river: free power between a least and a most output (MW) in each period."""
+
+    name: str
+    p_min: tuple[float, ...]
+    p_max: tuple[float, ...]
+
+    def __init__(
+        self, name: str, p_min: Iterable[float] | float = 0.0, p_max: Iterable[float] = ()
+    ) -> None:
+        vars(self).update(validation.renewable_values(name, p_min, p_max))
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -60,6 +99,12 @@ class Instance:
     balance: str  # "at_least", or "exact", which forbids surplus
     hot_start_rule: str  # "after_min_down" or "from_shutdown": see hot_hours
     notes: tuple[str, ...] = dataclasses.field(compare=False)  # how its file was read
+    renewables: tuple[Renewable, ...]
+    period_hours: float  # running costs are per hour; times and ramps count periods
+    ramp_rule: str  # "while_running", or "above_minimum", which also binds at a start and a stop
+    reserve_rule: str  # "headroom", or "deliverable" within the ramp and the switching limits
+    # For each column of its file: the heading, the field it was read as, and its first values.
+    readings: tuple[tuple[str, str, str], ...] = dataclasses.field(compare=False)
 
     def __init__(
         self,
@@ -70,8 +115,14 @@ class Instance:
         balance: str = "at_least",
         hot_start_rule: str = "after_min_down",
         notes: Iterable[str] = (),
+        renewables: Iterable[Renewable] = (),
+        period_hours: float = 1.0,
+        ramp_rule: str = "while_running",
+        reserve_rule: str = "headroom",
+        readings: Iterable[tuple[str, str, str]] = (),
     ) -> None:
         clean: dict[str, Any] = {"units": (), "demand": (), "notes": tuple(notes)}
+        clean["readings"] = tuple(map(tuple, readings))
         problems = Problems()
         with problems.at():
             clean["name"] = validation.label("name", name)
@@ -82,7 +133,12 @@ class Instance:
         with problems.at():
             validation.check_size(len(clean["units"]), len(clean["demand"]))
             clean["reserve"] = validation.reserve_for(clean["demand"], reserve)
-        for field, value in (("balance", balance), ("hot_start_rule", hot_start_rule)):
+        with problems.at():
+            clean["renewables"] = _sources(renewables, clean["units"], len(clean["demand"]))
+        with problems.at():
+            clean["period_hours"] = validation.positive("period_hours", period_hours)
+        rules = (balance, hot_start_rule, ramp_rule, reserve_rule)
+        for field, value in zip(validation.CHOICES, rules, strict=True):
             with problems.at():
                 clean[field] = validation.choice(field, value)
         problems.raise_if_any()
@@ -99,6 +155,31 @@ class Instance:
             return unit.cold_start_hours
         return unit.min_down + unit.cold_start_hours
 
+    def start_steps(self, unit: Unit) -> list[tuple[int, float]]:
+        """(Periods off, cost) from which each dearer start applies. The first applies from 0."""
+        cold = (self.hot_hours(unit) + 1, unit.cold_start_cost)
+        given = unit.start_costs or ((0, unit.hot_start_cost), cold)
+        return [(0, given[0][1]), *(step for last, step in pairwise(given) if step[1] > last[1])]
+
+    def start_cost(self, unit: Unit, periods_off: float) -> float:
+        """The cost of a start after so long off."""
+        return max(cost for off, cost in self.start_steps(unit) if off <= periods_off)
+
+    @property
+    def renewable_range(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most that all renewables give together, in each period."""
+        none = np.zeros(len(self.demand))
+        least = sum((np.array(source.p_min) for source in self.renewables), none)
+        return least, sum((np.array(source.p_max) for source in self.renewables), none)
+
+    @property
+    def capacity_needed(self) -> np.ndarray:
+        """The p_max that the units on must add up to in each period, whatever else holds."""
+        left = np.array(self.demand) - self.renewable_range[1]
+        if self.balance == "at_least" and self.reserve_rule == "headroom":
+            return np.maximum(left + self.reserve, 0)  # as in (3), a surplus counts as reserve
+        return np.maximum(left, 0) + self.reserve
+
     def unit(self, name: str) -> Unit:
         """The unit of this name."""
         by_name = {unit.name: unit for unit in self.units}
@@ -111,7 +192,8 @@ class Instance:
         Problems(validation.unknown_keys(fields, vars(self))).raise_if_any()
         # The notes describe the file, which the copy no longer matches. A reserve of zero
         # stands for none, which suits a demand of any length.
-        kept = {**vars(self), "notes": (), "reserve": self.reserve if any(self.reserve) else None}
+        reserve = self.reserve if any(self.reserve) else None
+        kept = {**vars(self), "notes": (), "readings": (), "reserve": reserve}
         return Instance(**kept | fields)
 
     def scale_demand(self, factor: float) -> Instance:
@@ -139,7 +221,13 @@ class Instance:
         count = validation.whole("periods", count, least=1)
         if count > len(self.demand):
             raise validation.expected("periods", f"at most {len(self.demand)}", count)
-        return self.replace(demand=self.demand[:count], reserve=self.reserve[:count])
+        return self._during(slice(count))
+
+    def _during(self, part: slice) -> Instance:
+        sources = [Renewable(s.name, s.p_min[part], s.p_max[part]) for s in self.renewables]
+        return self.replace(
+            demand=self.demand[part], reserve=self.reserve[part], renewables=sources
+        )
 
     def replicate(self, copies: int) -> Instance:
         """A system `copies` times as large, in units and in demand. G1 becomes G1_1, G1_2, ..."""
@@ -150,7 +238,13 @@ class Instance:
             for copy in range(1, copies + 1)
             for unit in self.units
         ]
-        return self.scale_demand(copies).replace(name=f"{self.name}x{copies}", units=units)
+        sources = [
+            Renewable(f"{source.name}_{copy}", source.p_min, source.p_max)
+            for copy in range(1, copies + 1)
+            for source in self.renewables
+        ]
+        name = f"{self.name}x{copies}"
+        return self.scale_demand(copies).replace(name=name, units=units, renewables=sources)
 
     @property
     def units_table(self) -> pd.DataFrame:
@@ -195,3 +289,19 @@ def _fleet(units: Iterable[Unit]) -> tuple[Unit, ...]:
             raise validation.expected("units", "Unit objects (uclab.load reads tables)", unit)
     Problems(validation.repeated_names(unit.name for unit in fleet)).raise_if_any()
     return fleet
+
+
+def _sources(renewables: Any, units: tuple[Unit, ...], periods: int) -> tuple[Renewable, ...]:
+    if not isinstance(renewables, Iterable):
+        raise validation.expected("renewables", "a list of Renewable objects", renewables)
+    sources, problems = tuple(renewables), Problems()
+    for source in sources:
+        if not isinstance(source, Renewable):
+            raise validation.expected("renewables", "Renewable objects", source)
+        if periods and len(source.p_max) != periods:
+            field, what = f"renewable {source.name!r}, p_max", "as many values as demand has"
+            error = validation.expected(field, f"{what} ({periods})", len(source.p_max))
+            problems.append(str(error))
+    problems += validation.repeated_names(each.name for each in (*units, *sources))
+    problems.raise_if_any()
+    return sources

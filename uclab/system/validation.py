@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from decimal import Decimal
+from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any
 
@@ -16,7 +17,14 @@ MAX_PERIODS = 10_000
 MAX_UNIT_PERIODS = 2_000_000  # 2,000 units over a week of quarter hours make 1,344,000
 MAX_NUMBER = 1e15  # beyond this, floats skip whole numbers and LP solvers see infinity
 
-CHOICES = {"balance": ("at_least", "exact"), "hot_start_rule": ("after_min_down", "from_shutdown")}
+ROUNDING = 1e-9  # the share by which the digits of a file may bend a curve or move its ends
+
+CHOICES = {
+    "balance": ("at_least", "exact"),
+    "hot_start_rule": ("after_min_down", "from_shutdown"),
+    "ramp_rule": ("while_running", "above_minimum"),
+    "reserve_rule": ("headroom", "deliverable"),
+}
 
 
 def expected(field: str, what: str, value: Any) -> InputError:
@@ -42,6 +50,13 @@ def non_negative(field: str, value: Any) -> float:
     result = number(field, value)
     if result < 0:
         raise expected(field, "a number of at least 0", result)
+    return result
+
+
+def positive(field: str, value: Any) -> float:
+    result = number(field, value)
+    if result <= 0:
+        raise expected(field, "a number above 0", result)
     return result
 
 
@@ -83,6 +98,44 @@ def choice(field: str, value: Any) -> str:
     return str(value)
 
 
+def _pairs(field: str, values: Any, what: str) -> list[tuple[Any, ...]]:
+    rows = values.tolist() if hasattr(values, "tolist") else values
+    pairs = [sequence(field, row, what) for row in sequence(field, rows, what)]
+    for pair in pairs:
+        if len(pair) != 2:
+            raise expected(field, what, pair)
+    return pairs
+
+
+def cost_curve(field: str, value: Any) -> tuple[tuple[float, float], ...] | None:
+    if value is None:
+        return None
+    pairs = _pairs(field, value, "points (MW, cost per hour)")
+    points = tuple((non_negative(field, power), number(field, cost)) for power, cost in pairs)
+    if any(a[0] >= b[0] for a, b in pairwise(points)):
+        raise expected(field, "points in rising order of MW", [power for power, _ in points])
+    slopes = [(a[0], (b[1] - a[1]) / (b[0] - a[0])) for a, b in pairwise(points)]
+    for (_, before), (power, after) in pairwise(slopes):
+        if after < before - ROUNDING * abs(before):
+            raise InputError(
+                f"{field}: expected a convex curve, but at {power:.12g} MW the cost per MWh"
+                f" falls from {before:.12g} to {after:.12g}"
+            )
+    return points
+
+
+def start_costs(field: str, value: Any) -> tuple[tuple[int, float], ...] | None:
+    if value is None:
+        return None
+    pairs = _pairs(field, value, "steps (periods off, cost)")
+    steps = tuple((whole(field, off), non_negative(field, cost)) for off, cost in pairs)
+    if any(a[0] >= b[0] for a, b in pairwise(steps)):
+        raise expected(field, "steps in rising order of time off", [off for off, _ in steps])
+    if any(a[1] > b[1] for a, b in pairwise(steps)):
+        raise expected(field, "costs that never fall with time off", [cost for _, cost in steps])
+    return steps
+
+
 UNIT_RULES: dict[str, Callable[[str, Any], Any]] = {
     "name": label,
     "p_min": non_negative,
@@ -103,6 +156,14 @@ UNIT_RULES: dict[str, Callable[[str, Any], Any]] = {
     "startup_limit": optional_power,
     "shutdown_limit": optional_power,
     "must_run": flag,
+    "cost_curve": cost_curve,
+    "start_costs": start_costs,
+    "initial_reserve": non_negative,
+}
+# Two ways to state one cost. To add them up, or to drop one, would both be a guess.
+REPLACES = {
+    "cost_curve": ("cost_fixed", "cost_linear", "cost_quadratic"),
+    "start_costs": ("hot_start_cost", "cold_start_cost"),
 }
 ORDERED_PAIRS = (
     ("p_min", "p_max"),
@@ -126,6 +187,7 @@ def unit_values(values: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(*(unit + problem for problem in problems))
     if clean["initial_hours"] < 0:
         clean["initial_output"] = None  # 0 and None say the same, so such units compare equal
+        clean["initial_reserve"] = 0.0
     return clean
 
 
@@ -134,6 +196,17 @@ def _conflicts(unit: Mapping[str, Any]) -> Iterator[InputError]:
     for low, high in ORDERED_PAIRS:
         if low in unit and unit.get(high) is not None and unit[low] > unit[high]:
             yield expected(low, f"at most {high} ({unit[high]:.12g})", unit[low])
+    for field, others in REPLACES.items():
+        for other in others:
+            if unit.get(field) and unit.get(other):
+                yield expected(other, f"0, since {field} takes its place", unit[other])
+    if (curve := unit.get("cost_curve")) and {"p_min", "p_max"} <= unit.keys():
+        first, last = curve[0][0], curve[-1][0]
+        if first > unit["p_min"] * (1 + ROUNDING) or last < unit["p_max"] * (1 - ROUNDING):
+            limits = f"{unit['p_min']:.12g} to {unit['p_max']:.12g} MW"
+            yield InputError(
+                f"cost_curve: expected points from {limits}, got {first:.12g} to {last:.12g}"
+            )
     output = unit.get("initial_output")
     if output is None or not {"initial_hours", "p_min", "p_max"} <= unit.keys():
         return
@@ -165,6 +238,21 @@ def series(field: str, values: Any) -> tuple[float, ...]:
             clean.append(non_negative(field, value))
     problems.raise_if_any()
     return tuple(clean)
+
+
+def renewable_values(name: Any, p_min: Any, p_max: Any) -> dict[str, Any]:
+    """Check a renewable source. One number for `p_min` holds in every period."""
+    name, problems = label("name", name), Problems()
+    with problems.at(f"renewable {name!r}"):
+        most = series("p_max", p_max)
+        least = series("p_min", p_min if isinstance(p_min, Iterable) else [p_min] * len(most))
+        if len(least) != len(most):
+            raise expected("p_min", f"as many values as p_max has ({len(most)})", len(least))
+        for period, (low, high) in enumerate(zip(least, most, strict=True), 1):
+            if low > high:
+                raise expected(f"period {period}, p_min", f"at most p_max ({high:.12g})", low)
+    problems.raise_if_any()
+    return {"name": name, "p_min": least, "p_max": most}
 
 
 def reserve_for(demand: tuple[float, ...], reserve: Any) -> tuple[float, ...]:
