@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Real
 
 import numpy as np
+
+from uclab.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -18,15 +22,24 @@ class Candidate:
     value: float
     column: int
     why: str = ""
+    scores: Mapping[Candidate, float] = field(default_factory=dict, compare=False, repr=False)
+    rises: Rises = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def distance(self) -> float:
         """To the nearest whole number."""
         return abs(self.value - round(self.value))
 
-    def because(self, why: str) -> Candidate:
-        """The same choice, with a reason for the tree to record."""
-        return replace(self, why=why)
+    def because(
+        self, why: str, scores: Mapping[Candidate, float] | None = None, rises: Rises | None = None
+    ) -> Candidate:
+        """The same choice, with what the tree should record: a reason, and its rivals' merits."""
+        if not isinstance(scores, Mapping | None) or not all(
+            isinstance(c, Candidate) and isinstance(s, float | Real)
+            for c, s in (scores or {}).items()
+        ):
+            raise InputError("scores: expected a dict from candidates to numbers, highest best")
+        return replace(self, why=str(why), scores=scores or self.scores, rises=rises or self.rises)
 
     def limit(self, up: bool) -> int:
         """The variable's new lower bound in the up child, or upper bound in the down child."""
@@ -35,8 +48,12 @@ class Candidate:
     def child(self, lower: np.ndarray, upper: np.ndarray, up: bool) -> list[np.ndarray]:
         """The lower and upper bounds on one side of the split."""
         bounds = [lower.astype(float), upper.astype(float)]
-        bounds[not up][self.column] = self.limit(up)
+        side, narrower = bounds[not up], max if up else min
+        side[self.column] = narrower(side[self.column], self.limit(up))
         return bounds
+
+
+Rises = Mapping[Candidate, tuple[float, float]]  # of the bound, in the down and the up child
 
 
 class PseudoCosts:

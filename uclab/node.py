@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from uclab.candidate import Candidate, PseudoCosts
+from uclab.candidate import Candidate, PseudoCosts, Rises
 from uclab.errors import InputError
 from uclab.proof import Proof
 from uclab.relaxation.matrix import Rows
@@ -18,7 +18,7 @@ from uclab.relaxation.problem import Problem
 from uclab.relaxation.relaxation import INTEGRAL, Relaxation, Solution, fractional_columns
 from uclab.system.instance import Instance, Unit
 
-__all__ = ["INTEGRAL", "Candidate", "Node", "Solution", "fractional_columns"]
+__all__ = ["INTEGRAL", "Candidate", "Node", "Rises", "Solution", "fractional_columns"]
 
 
 @dataclass
@@ -65,13 +65,15 @@ class Node:
         self.bound: float = parent.bound if parent else -math.inf
         self.solution = Solution(-math.inf)
         self.round = 0  # of cuts
-        self.trials: dict[int, list[float]] = {}  # bounds that trial branches proved
         # The rest is the loop's own.
+        self.trials: dict[tuple[int, bool, int], Solution] = {}  # by column, side and limit
         self.outcome = "open"
         self.relaxed = False  # whether `solution` solves this node's own relaxation
         self.others_bound = math.inf  # of the open list
         self.discarded_above = math.inf  # the least cutoff under which this node dropped anything
         self.source = ""  # the part of the method that is at work
+        self.chosen: dict[str, Any] | None = None  # why it came next
+        self.conflict: dict[str, Any] | None = None  # why it is infeasible
         self.log: list[dict[str, Any]] = []
 
     def __repr__(self) -> str:
@@ -196,16 +198,18 @@ class Node:
     def try_branch(self, choice: Candidate) -> tuple[float, float]:
         """How far the bound would rise in the down and the up child, by solving each briefly."""
         rises = []
-        proven = self.trials.setdefault(choice.column, [-math.inf, -math.inf])
         for up in (False, True):
             lower, upper = choice.child(self.lower, self.upper, up)
             value, is_proven = self._common.relaxation.estimate(
                 lower, upper, self._common.strong_iterations
             )
-            if is_proven:
-                proven[up] = value
+            proven = Solution(value if is_proven else -math.inf)
+            self.trials[choice.column, up, choice.limit(up)] = proven
             rises.append(max(value - self.solution.bound, 0.0))
         return rises[0], rises[1]
+
+    def was_tried(self, choice: Candidate) -> bool:
+        return (choice.column, True, choice.limit(True)) in self.trials
 
     def search_around(
         self, cells: np.ndarray, values: np.ndarray, good_enough: float = -math.inf

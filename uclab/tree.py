@@ -21,6 +21,16 @@ heuristics       [name, cost found or None, whether it was the best so far] for 
 branching        kind, unit, period, value and why, if it was branched
 schedule_cost    the true cost of its relaxed solution, if that was integral
 
+Four more give the reasons. Each is None where it does not apply, or was not recorded.
+
+chosen      why it came next: `by` "order", "dive" or "hand"; its `rank` by bound; how many `open`
+candidates  the best few to branch on: kind, unit, period, value, whether `chosen`, the rule's
+            `score`, the rise in bound `down` and `up`, and whether a trial `measured` those
+events      in order, each with its `kind`, its `source` and the `bound` after it: "relaxation",
+            "count" (period, before, after), "cuts" (rows, a few inequalities), "fixings" (cells),
+            "schedule" (cost, improved) or "note" (text)
+conflict    why it is infeasible: text, families, periods, units, decisions, cells
+
 The graph itself holds `rows` (names of units or groups), their `members`, `periods`, the
 model's own `lower` and `upper` bounds on u and A, and `best_node`, which found the best schedule.
 """
@@ -32,7 +42,16 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-OUTCOMES = ("open", "branched", "integral", "infeasible", "pruned by bound", "closed by a cut")
+OUTCOMES = (
+    "open",
+    "branched",
+    "integral",
+    "infeasible",
+    "pruned by bound",
+    "closed by a cut",
+    "unsettled",  # no evidence could be had, so its bound still limits the proof
+)
+REASONS = ("chosen", "candidates", "events", "conflict")
 
 
 def finite(value: float) -> float | None:
@@ -87,7 +106,7 @@ def to_frame(tree: nx.DiGraph) -> pd.DataFrame:
             **{f"branch_{k}": choice.get(k) for k in ("kind", "unit", "period", "value", "why")},
         }
 
-    nested = {"split", "cells", "values", "branching"}
+    nested = {"split", "cells", "values", "branching", *REASONS}
     frame = pd.DataFrame([row(*item) for item in tree.nodes(data=True)])
     frame.index = pd.Index(tree.nodes, name="node")
     return frame.astype(dict.fromkeys(["parent", "order", "closed", "branch_period"], "Int64"))

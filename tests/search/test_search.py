@@ -20,7 +20,8 @@ TOY_COST, TEN_COST = 24_746.0, 563_937.69  # by enumeration, and as published
 def test_the_toy_shows_every_outcome_and_that_cuts_help():
     tree = uclab.solve(TOY, "paper").tree
     assert {outcome for _, outcome in tree.nodes(data="outcome")} == set(records.OUTCOMES) - {
-        "open"
+        "unsettled",
+        "open",
     }
     assert len(tree) <= 15 and len(uclab.solve(TOY, "paper", cuts=False).tree) > 2 * len(tree)
 

@@ -17,7 +17,8 @@ WHOLE: Rule = "a whole number", lambda v: type(v) is int and abs(v) < 2**53
 NUMBER: Rule = "a number", lambda v: type(v) in (int, float) and abs(v) < 1e308
 BOUND: Rule = 'a number, "inf" or "-inf"', lambda v: v in ("inf", "-inf") or NUMBER[1](v)
 NULL: Rule = "null", lambda v: v is None
-STATUSES = ("optimal", "infeasible", "time_limit", "node_limit", "interrupted")
+CHOOSERS = ("order", "dive", "hand")
+STATUSES = ("optimal", "infeasible", "unproven", "time_limit", "node_limit", "interrupted")
 
 
 def check_run(data: dict[str, Any], instance: Instance, source: str) -> None:
@@ -73,12 +74,30 @@ def _node_rules(rows: list[str], periods: int, steps: int) -> dict[str, Rule]:
             _object(kind=_one_of(["count"]), unit=NULL, period=period, **more),
             _object(kind=_one_of(["other"]), unit=TEXT, period=NULL, **more),
         )
-        words = f"null or a variable's kind, unit, period, {' and '.join(more)}"
-        return words, _either(NULL, *kinds)[1]
+        words = f"a variable's kind, unit, period, {' and '.join(more)}"
+        return words, _either(*kinds)[1]
 
+    def event(kind: str, **details: Rule) -> Rule:
+        return _object(kind=_one_of([kind]), source=TEXT, bound=BOUND, **details)
+
+    texts, band, merit = _list(TEXT), _entry(WHOLE, WHOLE), _either(NULL, BOUND)
+    events = _either(
+        event("relaxation"),
+        event("count", period=period, before=band, after=band),
+        event("cuts", rows=WHOLE, inequalities=texts),
+        event("fixings", cells=WHOLE),
+        event("schedule", cost=cost, improved=FLAG),
+        event("note", text=TEXT),
+    )
+    rival = variable(value=NUMBER, chosen=FLAG, score=merit, down=merit, up=merit, measured=FLAG)
+    places = {"periods": _list(period), "units": texts, "cells": _list(_entry(unit, period))}
     return {
+        "chosen": _either(NULL, _object(by=_one_of(CHOOSERS), rank=WHOLE, open=WHOLE)),
+        "candidates": _either(NULL, _list(rival)),
+        "events": _either(NULL, _list(("an event", events[1]))),
+        "conflict": _either(NULL, _object(text=TEXT, families=texts, decisions=texts, **places)),
         "decision": TEXT,
-        "split": variable(up=FLAG, limit=WHOLE),
+        "split": _either(NULL, variable(up=FLAG, limit=WHOLE)),
         "depth": WHOLE,
         "outcome": _one_of(OUTCOMES),
         "created": step,
@@ -92,7 +111,7 @@ def _node_rules(rows: list[str], periods: int, steps: int) -> dict[str, Rule]:
         "cells": _either(NULL, _list(_among(range(len(rows) * periods), "a cell"))),
         "values": _either(NULL, _list(NUMBER)),
         "heuristics": _list(_entry(TEXT, cost, FLAG)),
-        "branching": variable(value=NUMBER, why=TEXT),
+        "branching": _either(NULL, variable(value=NUMBER, why=TEXT)),
     }
 
 

@@ -5,6 +5,7 @@ JSON has no infinity, so an infinite bound is the text "inf" or "-inf". A missin
 
 import json
 import math
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,10 +22,10 @@ from uclab.files.versioned import read_versioned
 from uclab.result import Result
 from uclab.system.instance import Instance
 
-FORMAT, VERSION = "uclab-run", 1
+FORMAT, VERSION = "uclab-run", 2
 MAX_BYTES = 2_000_000_000
 PLAIN = ("method", "status", "cost", "seconds", "message", "notes")
-BOUNDS = ("inherited_bound", "open_bound", "first_bound", "bound")  # of a node
+BOUNDS = {"inherited_bound", "open_bound", "first_bound", "bound", "score", "down", "up"}
 
 
 def save_run(result: Result, path: str | Path) -> None:
@@ -41,8 +42,7 @@ def save_run(result: Result, path: str | Path) -> None:
         "history": {name: [_encode(v) for v in history[name].tolist()] for name in history},
         "graph": tree.graph,
         "nodes": [
-            {"parent": records.parent(tree, node), **record}
-            | {key: _encode(record[key]) for key in BOUNDS}
+            {"parent": records.parent(tree, node), **_with_bounds(record, _encode)}
             for node, record in sorted(tree.nodes(data=True))
         ],
     }
@@ -53,6 +53,8 @@ def load_run(path: str | Path) -> Result:
     """The result that `result.save(path)` wrote."""
     data = read_versioned(path, FORMAT, VERSION, MAX_BYTES)
     instance = instance_json.from_dict(data.get("instance"), f"{path}, instance")
+    if data["version"] == 1:
+        _migrate(data)
     check_run(data, instance, str(path))
     steps = pd.RangeIndex(1, len(data["history"]["node"]) + 1, name="step")
     columns = {
@@ -71,6 +73,20 @@ def load_run(path: str | Path) -> Result:
         history=history,
         find_prices=None if prices is None else partial(_saved_prices, instance, prices),
     )
+
+
+def _migrate(data: dict[str, Any]) -> None:
+    """Version 1 recorded no reasons."""
+    for record in data["nodes"] if isinstance(data.get("nodes"), list) else ():
+        if isinstance(record, dict):
+            record.update(dict.fromkeys(records.REASONS))
+
+
+def _with_bounds(record: dict[str, Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
+    """A record with each number converted that may be infinite."""
+    lists = (key for key in ("events", "candidates") if record.get(key))
+    inner = {key: [_with_bounds(entry, convert) for entry in record[key]] for key in lists}
+    return record | {key: convert(record[key]) for key in BOUNDS & record.keys()} | inner
 
 
 def _encode(number: float | None) -> float | str | None:
@@ -115,7 +131,7 @@ def _tree(graph: dict[str, Any], nodes: list[dict[str, Any]]) -> nx.DiGraph:
     tree.graph.update(graph)
     for node, record in enumerate(nodes):
         parent = record.pop("parent")
-        tree.add_nodes_from([(node, record | {key: _decode(record[key]) for key in BOUNDS})])
+        tree.add_nodes_from([(node, _with_bounds(record, _decode))])
         if parent is not None:
             tree.add_edge(parent, node, decision=record["decision"])
     return tree

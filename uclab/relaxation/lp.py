@@ -7,14 +7,11 @@ import highspy
 import numpy as np
 
 from uclab.errors import InputError
+from uclab.relaxation.brake import Stopped
 from uclab.relaxation.matrix import Rows
 
 Status = highspy.HighsModelStatus
 NO_LIMIT = 2**31 - 1
-
-
-class Stopped(Exception):
-    """A limit or an interrupt arrived in the middle of a solve."""
 
 
 class LinearProgram:

@@ -20,6 +20,7 @@ from uclab.relaxation.matrix import NO_SWITCH, Matrix, Rows
 from uclab.relaxation.scaling import beyond_precision
 from uclab.system.instance import Instance, Unit
 
+MOST_TERMS = 12  # of an inequality in words
 HUGE = 10  # times the peak: a p_max above this stands for "no limit"
 
 
@@ -122,6 +123,24 @@ class Problem:
             return f"{unit} {'on' if up else 'off'} at {period}"
         what = {"unit": unit, "count": "count", "start": f"{unit} starts"}
         return f"{what[kind]} {sign} at {period}"
+
+    def inequality(self, rows: Rows, k: int) -> str:
+        """One row as text, such as "2 u[G1,3] + u[G2,3] ≥ 2"."""
+        first, end = rows.a.indptr[k : k + 2].tolist()
+        shown = slice(first, min(end, first + MOST_TERMS))
+        terms = map(self._term, rows.a.data[shown].tolist(), rows.a.indices[shown].tolist())
+        text = " ".join(terms).removeprefix("+ ")
+        text += f" + … ({end - shown.stop} more)" if end > shown.stop else ""
+        low, high = rows.lower[k], rows.upper[k]
+        if low > -np.inf and high < np.inf:
+            return f"{low:.6g} ≤ {text} ≤ {high:.6g}"
+        return f"{text} ≥ {low:.6g}" if high == np.inf else f"{text} ≤ {high:.6g}"
+
+    def _term(self, factor: float, column: int) -> str:
+        kind, unit, period = self.describe(column)
+        name = {"unit": f"u[{unit}, {period}]", "count": f"A[{period}]"}.get(kind)
+        size = f"{abs(factor):.4g} " if abs(factor) != 1 else ""
+        return f"{'+' if factor > 0 else '−'} {size}{name or self.matrix.variables[column].name}"
 
     def rows_on_u(self, periods: np.ndarray, weights: np.ndarray, least: np.ndarray) -> Rows:
         rows, groups = np.nonzero(weights)

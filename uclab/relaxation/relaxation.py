@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from uclab.relaxation.lp import NO_LIMIT, LinearProgram, Stopped
+from uclab.relaxation.brake import Brake, Stopped
+from uclab.relaxation.lp import NO_LIMIT, LinearProgram
 from uclab.relaxation.matrix import NO_SWITCH, Matrix, Rows
 from uclab.relaxation.mip import MIP_GAP, QUICK_MIP, run_mip
 from uclab.relaxation.scaling import SQUARE_UNIT, choose_scales, scale_rows
@@ -61,15 +62,15 @@ class Relaxation:
     def __init__(
         self,
         matrix: Matrix,
-        should_stop: Callable[[], bool] = lambda: False,
+        brake: Brake | None = None,
         lean: bool = False,
         first_tangents: int = 2,
     ) -> None:
-        self.matrix, self.lean = matrix, lean
+        self.matrix, self.lean, self.brake = matrix, lean, brake or Brake()
         self.scale, self.money = choose_scales(matrix)
         cost = matrix.cost * self.scale / self.money
         self.lp = LinearProgram(
-            cost, matrix.lower / self.scale, matrix.upper / self.scale, should_stop
+            cost, matrix.lower / self.scale, matrix.upper / self.scale, self.brake.should_stop
         )
         self.pool = scale_rows(matrix.rows[~matrix.is_bound], self.scale)
         self.sources = np.empty(0, dtype=int)  # for each LP row, its place in the pool
@@ -152,7 +153,7 @@ class Relaxation:
         """Let HiGHS look for a point `below` a cost, and stop at `target`. It proves nothing."""
         limits = {"objective_bound": below / self.money, "objective_target": target / self.money}
         mip = self.as_mip(lower, upper, mip_rel_gap=MIP_GAP * gap, **limits, **QUICK_MIP)
-        x, finished = run_mip(mip, self.lp.should_stop)
+        x, finished = self.brake.wait_for(lambda pressed: run_mip(mip, pressed))
         if finished:
             self.lp.iterations += max(mip.getInfo().simplex_iteration_count, 0)
         elif x is None:

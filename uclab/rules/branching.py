@@ -2,7 +2,7 @@
 
 import math
 
-from uclab.node import Candidate, Node
+from uclab.node import Candidate, Node, Rises
 
 RELIABLE = 1  # trust a pseudo-cost after this many observations in each direction
 MOST_TRIALS = 20  # candidates tried at one node
@@ -15,13 +15,13 @@ def paper(node: Node) -> Candidate:
     cells = [c for c in node.fractional if c.kind != "other"]
     if not cells:
         return most_fractional(node)
-    choice = min(cells, key=lambda c: (c.period, -node.units[str(c.unit)].cost_fixed))
-    return choice.because("it has the largest fixed cost in the first fractional period")
+    first, units = min(c.period or 0 for c in cells), node.units
+    costs = {c: units[str(c.unit)].cost_fixed for c in cells if c.period == first}
+    return _best(costs, "it has the largest fixed cost in the first fractional period")
 
 
 def most_fractional(node: Node) -> Candidate:
-    choice = max(node.candidates, key=lambda c: c.distance)
-    return choice.because("it is the farthest from a whole number")
+    return _best({c: c.distance for c in node.candidates}, "it is the farthest from a whole number")
 
 
 def random(node: Node) -> Candidate:
@@ -33,44 +33,41 @@ def counts(node: Node) -> Candidate:
     """Split the number of units on, while one is fractional; then follow the paper."""
     if not node.fractional_counts:
         return paper(node)
-    choice = max(node.fractional_counts, key=lambda c: c.distance)
-    return choice.because("it is the most fractional count")
+    return _best({c: c.distance for c in node.fractional_counts}, "it is the most fractional count")
 
 
 def strong(node: Node) -> Candidate:
     """Try both children of every candidate, and take the one that raises both bounds most."""
     rises = {c: node.try_branch(c) for c in node.candidates}
-    choice = max(rises, key=lambda c: _score(node, *rises[c]))
-    return choice.because(_reason(f"of {len(rises)} tried it did best,", *rises[choice]))
+    return _best(_scores(node, rises), f"of {len(rises)} tried it did best", rises)
 
 
 def pseudo_cost(node: Node) -> Candidate:
     """Guess the rises from earlier branches on the same variable."""
     rises = node.pseudo_costs.guess(node.candidates)
-    choice = max(rises, key=lambda c: _score(node, *rises[c]))
-    return choice.because(_reason("earlier branches suggest it does best,", *rises[choice]))
+    return _best(_scores(node, rises), "earlier branches suggest it does best", rises)
 
 
 def reliability(node: Node) -> Candidate:
     """Pseudo-costs, but try a promising candidate for real until its guess can be trusted."""
     memory = node.pseudo_costs
     rises = memory.guess(node.candidates)
-    ranked = sorted(rises, key=lambda c: -_score(node, *rises[c]))
-    untried = [c for c in ranked if memory.observations(c) < RELIABLE]
-    trusted = [c for c in ranked if memory.observations(c) >= RELIABLE]
-    choice, misses = (trusted or ranked)[0], 0
-    best = _score(node, *rises[choice]) if trusted else -1.0
+    guesses = _scores(node, rises)
+    scores = {c: score for c, score in guesses.items() if memory.observations(c) >= RELIABLE}
+    untried = sorted((c for c in guesses if c not in scores), key=lambda c: -guesses[c])
+    misses = 0
     for c in untried[:MOST_TRIALS]:
+        best = max(scores.values(), default=-1.0)
         rises[c] = node.try_branch(c)
+        scores |= _scores(node, {c: rises[c]})
         for up, rise in enumerate(rises[c]):
             memory.learn(c, bool(up), min(rise, node.cutoff - node.bound))
-        misses += 1
-        if _score(node, *rises[c]) > best:
-            choice, best, misses = c, _score(node, *rises[c]), 0
-        if misses >= PATIENCE or min(node.trials[c.column]) >= node.cutoff:
+        misses = 0 if scores[c] > best else misses + 1
+        if misses >= PATIENCE or node.bound + min(rises[c]) >= node.cutoff:
             break
-    source = "a trial shows" if choice.column in node.trials else "earlier branches suggest"
-    return choice.because(_reason(f"{source} it does best,", *rises[choice]))
+    tried = node.was_tried(max(scores, key=lambda c: scores[c]))
+    source = "a trial shows" if tried else "earlier branches suggest"
+    return _best(scores, f"{source} it does best", rises)
 
 
 RULES = {
@@ -79,13 +76,19 @@ RULES = {
 }
 
 
-def _score(node: Node, down: float, up: float) -> float:
+def _scores(node: Node, rises: Rises) -> dict[Candidate, float]:
     """The product favours a split that helps on both sides. Rises past the cutoff add nothing."""
     least = LEAST_RISE * (abs(node.bound) or 1)
     most = min(node.cutoff - node.bound, least / LEAST_RISE)
-    return max(min(down, most), least) * max(min(up, most), least)
+    return {
+        c: max(min(down, most), least) * max(min(up, most), least)
+        for c, (down, up) in rises.items()
+    }
 
 
-def _reason(opening: str, down: float, up: float) -> str:
-    rises = ["without limit" if math.isinf(rise) else f"by {rise:,.2f}" for rise in (down, up)]
-    return f"{opening} raising the bound {rises[0]} (down) and {rises[1]} (up)"
+def _best(scores: dict[Candidate, float], why: str, rises: Rises | None = None) -> Candidate:
+    choice = max(scores, key=lambda c: scores[c])
+    if rises:
+        down, up = ("without limit" if math.isinf(r) else f"by {r:,.2f}" for r in rises[choice])
+        why += f", raising the bound {down} (down) and {up} (up)"
+    return choice.because(why, scores, rises)

@@ -6,12 +6,13 @@ import numpy as np
 
 from uclab.node import INTEGRAL, Node, Solution
 from uclab.relaxation.matrix import Rows
-from uclab.search.method import Part, function, label
+from uclab.search.method import Part, label
 from uclab.search.state import State
 from uclab.system.schedule import read_commitment
 
 ROOT_ROUNDS, NODE_ROUNDS = 30, 1  # of cuts: the root's serve the whole tree
 STALL_ROUNDS, STALL = 3, 1 / 30  # stop cutting when so many rounds gain this share of the gap
+CUTS_IN_WORDS = 2  # of a batch: enough to show their kind, and cheap to record
 VIOLATED = 1e-5  # a user's cut that the solution misses by less would not move it
 # More tangents are not worth a solve once they could raise the bound by only...
 EXACT = 1e-7  # this share of it, in the paper's formulation, which solves each relaxation exactly
@@ -82,8 +83,7 @@ def _apply(state: State, node: Node, part: Part) -> int:
     """Call one cut function, and say how many rows it added."""
     if node.outcome != "open" or (node.solution.x is None and label(part) != "probes"):
         return 0  # the others need a point to cut off
-    node.source = label(part)
-    rows = function("cuts", part)(node)
+    rows = state.ask("cuts", part, node)
     if (node.lower > node.upper).any():  # rounding left no whole count
         node.outcome, node.bound = "closed by a cut", math.inf
     if rows is None or node.solution.x is None:
@@ -95,7 +95,9 @@ def _apply(state: State, node: Node, part: Part) -> int:
             node.use_cutoff()
     if len(rows):
         state.relaxation.add_cuts(rows)
-        node.note("cuts", rows=len(rows))
+        shown = range(min(len(rows), CUTS_IN_WORDS))
+        inequalities = [state.problem.inequality(rows, k) for k in shown]
+        node.note("cuts", rows=len(rows), inequalities=inequalities)
     return len(rows)
 
 
@@ -105,8 +107,8 @@ def search_locally(state: State, node: Node) -> bool:
     for part in state.method.heuristics:
         if node.outcome != "open" or node.solution.x is None:
             break
-        node.source, effort = label(part), node.effort
-        if (answer := function("heuristics", part)(node)) is not None:
+        effort = node.effort
+        if (answer := state.ask("heuristics", part, node)) is not None:
             what = f"the commitment from the heuristic {node.source}"
             state.offer(node, read_commitment(node.instance, answer, what))
         elif node.effort > effort:
@@ -130,4 +132,4 @@ def fix_by_reduced_cost(state: State, node: Node) -> None:
         np.maximum(node.lower, x - steps, out=node.lower, where=limited & (reduced < 0))
         node.source = "reduced cost"
         node.use_cutoff()
-        node.note("fixings", columns=np.flatnonzero(limited))
+        node.note("fixings", columns=np.flatnonzero(limited), cells=int(limited.sum()))

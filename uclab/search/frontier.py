@@ -15,7 +15,7 @@ class Frontier(dict[int, Node]):
 
     def __init__(self, order: Callable[[Node], Any]) -> None:
         self.order = order
-        self.wanted = 0  # a dive or a hand can put one node before all others
+        self.wanted = 0, "order"  # a dive or a hand can put one node before all others
         self._by_key: list[tuple[tuple[Real, ...], int]] = []
         self._by_bound: list[float] = []  # as the nodes had them when they were added
         self._places: dict[int, tuple[Any, float]] = {}
@@ -35,11 +35,19 @@ class Frontier(dict[int, Node]):
         del self._by_bound[bisect_left(self._by_bound, bound)]
 
     def first(self) -> Node:
-        return self[self.wanted if self.wanted in self else -self._by_key[0][1]]
+        if self.wanted[0] not in self:
+            self.wanted = -self._by_key[0][1], "order"
+        return self[self.wanted[0]]  # it stays first, so a visit that is cut short goes on
+
+    def why_first(self) -> dict[str, Any]:
+        """What put the first node there, and its rank by bound among the open nodes."""
+        id, by = self.wanted
+        rank = bisect_left(self._by_bound, self._places[id][1]) + 1
+        return {"by": by, "rank": rank, "open": len(self)}
 
     def least_bound(self) -> float:
         if len(self) == 1:  # such as the root, in the middle of its visit
-            return self.first().bound
+            return next(iter(self.values())).bound
         return self._by_bound[0] if self else math.inf
 
     def _key(self, node: Node) -> tuple[Real, ...]:

@@ -27,7 +27,7 @@ class Limits:
     def __init__(self, seconds: float | None, nodes: float | None) -> None:
         self.seconds = math.inf if seconds is None else non_negative("time_limit", seconds)
         self.nodes = math.inf if nodes is None else non_negative("node_limit", nodes)
-        self.reason = "node_limit"  # why the search last paused; stepping by hand counts as this
+        self.reason = "node_limit"  # why the last run ended
         self._reset()
 
     def _reset(self) -> None:

@@ -1,6 +1,8 @@
 """Write what the search does into a networkx tree. `uclab.tree` lists the attributes."""
 
+import heapq
 import math
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -9,8 +11,9 @@ import numpy as np
 from uclab.node import Candidate, Node
 from uclab.proof import Proof
 from uclab.relaxation.problem import Problem
-from uclab.tree import finite
+from uclab.tree import REASONS, finite
 
+MOST_RIVALS = 5  # candidates kept at a node, the chosen one included
 DIGITS = 6  # of a relaxed u; finer differences are the LP's rounding
 
 
@@ -46,14 +49,13 @@ class Recorder:
             **dict.fromkeys(["incumbent", "cutoff"]),
             **{name: [] for name in ("count_changes", "fixings", "cuts", "heuristics")},
             **dict.fromkeys(["cells", "values", "branching", "schedule_cost"]),
+            **dict.fromkeys(REASONS),
         }
         if parent and node.branch:
             choice, up = node.branch.choice, node.branch.up
             record["split"] = _variable(choice) | {"up": up, "limit": choice.limit(up)}
             record["decision"] = self.problem.in_words(choice.column, up, choice.limit(up))
             self.tree.add_edge(parent.id, node.id, decision=record["decision"])
-            why = {"value": choice.value, "why": choice.why}
-            self.tree.nodes[parent.id]["branching"] = _variable(choice) | why
             self._u[node.id] = self._u[parent.id] if parent.solution.x is None else self._of(parent)
         self.tree.add_node(node.id, **record)
 
@@ -61,6 +63,7 @@ class Recorder:
         """Store the node's log, and its relaxed commitment where that differs from its parent's."""
         record = self.tree.nodes[node.id]
         record.update(self._sorted(node), bound=float(node.bound))
+        record.update(chosen=node.chosen, conflict=node.conflict, events=_events(node))
         if node.solution.x is not None:
             u = self._of(node)
             cells = np.flatnonzero(u != self._u[node.id])
@@ -70,12 +73,29 @@ class Recorder:
         ):
             self.tree.graph["best_node"] = node.id
 
+    def branched(self, node: Node, choice: Candidate) -> None:
+        def described(c: Candidate) -> dict[str, Any]:
+            numbers = scores.get(c), *choice.rises.get(c, (None, None))
+            score, down, up = (None if n is None or n != n else float(n) for n in numbers)
+            merits = {"score": score, "down": down, "up": up, "measured": node.was_tried(c)}
+            return _variable(c) | {"value": c.value, "chosen": c.column == choice.column, **merits}
+
+        scores = choice.scores
+        ranked = [c for c, _ in heapq.nlargest(MOST_RIVALS, scores.items(), key=lambda s: s[1])]
+        if all(c.column != choice.column for c in ranked):
+            ranked[MOST_RIVALS - 1 :] = [replace(choice, why="")]
+        self.tree.nodes[node.id].update(
+            branching=_variable(choice) | {"value": choice.value, "why": choice.why},
+            candidates=[described(c) for c in ranked],
+        )
+
     def closed(self, node: Node) -> None:
         if node.log:
             self.examined(node)
         del self._u[node.id]
         self.tree.nodes[node.id].update(
             outcome=node.outcome,
+            conflict=node.conflict,
             bound=float(node.bound),
             closed=self.step,
             incumbent=finite(self.proof.cost),
@@ -112,6 +132,10 @@ class Recorder:
                 elif what == "count":
                     found["count_changes"].append(entry)
         return found
+
+
+def _events(node: Node) -> list[dict[str, Any]]:
+    return [{k: v for k, v in e.items() if k not in ("value", "columns")} for e in node.log]
 
 
 def _variable(choice: Candidate) -> dict[str, Any]:

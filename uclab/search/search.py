@@ -1,15 +1,18 @@
 """Run the loop, or step and steer it by hand."""
 
 import time
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
 
 import networkx as nx
 
 from uclab.errors import InputError
 from uclab.model.system import Model
-from uclab.node import Node
+from uclab.node import Candidate, Node
 from uclab.proof import Proof
-from uclab.relaxation.lp import Stopped
+from uclab.relaxation.brake import Brake, Stopped
 from uclab.result import Result
 from uclab.search.limits import Limits, non_negative
 from uclab.search.loop import Loop, branch_and_cut
@@ -34,6 +37,16 @@ def solve(source: Instance | Model, method: str | Method = "strong", **options: 
     return result
 
 
+class Move(NamedTuple):
+    """A call of `step` or `inspect`, and where the search stood before it."""
+
+    again: Callable[[], Any]
+    method: Method
+    steps: int
+    moment: int
+    reason: str
+
+
 class Search:
     """A search that can be run, stepped, steered and resumed.
 
@@ -41,6 +54,8 @@ class Search:
     its cost) or `abs_gap`. The limits apply to each call of `run`. Any other keyword changes
     that switch of the method, as in `branching="strong"`.
     """
+
+    _loop: Loop | None  # between two nodes
 
     def __init__(
         self,
@@ -59,17 +74,13 @@ class Search:
         self.limits, self.progress = Limits(time_limit, node_limit), progress
         self.source, self.method = source, choose_method(method, **switches)
         self.problem = self.method.compile(source)
+        self.brake = Brake(self.limits.should_stop)
         self.restart()
         self.seconds = time.perf_counter() - started
 
     def restart(self) -> None:
         """Forget everything, and begin again at the root."""
-        self.state = State(self.problem, self.method, self.limits, self.gap, self.abs_gap)
-        self.history: list[tuple[int, float, float | None, float]] = []  # a row per step
-        self.seconds = 0.0
-        self._loop: Loop | None = None
-        self._paused: dict[int, Loop] = {}  # for each inspected node, a loop that waits to branch
-        self._moves: list[tuple[int, bool, Any]] = []  # node, whether it was a whole step, choice
+        self._replay([], until=0)
 
     def run(self, time_limit: float | None = None, node_limit: int | None = None) -> Result:
         """Search until the proof is complete, a limit is reached or the user interrupts."""
@@ -82,6 +93,7 @@ class Search:
                 pass
             except KeyboardInterrupt:
                 self.limits.reason = "interrupted"
+        self._reason = self.limits.reason
         return self.result()
 
     def step(self, node: int | None = None, branch: Any = None) -> Node | None:
@@ -91,57 +103,71 @@ class Search:
         """
         if self.done:
             return None
-        self.state.method = self.method  # a student may swap a rule between two steps
-        started, by_hand = time.perf_counter(), None
-        try:
-            current = self._examine(node)
-            if branch is not None and current.outcome == "open" and current.can_branch:
-                by_hand = read_choice(self.state, current, branch).because("it was chosen by hand")
-            loop = self._paused.pop(current.id)
-            loop.send(by_hand)
-            self._loop = loop
-        finally:
-            self.seconds += time.perf_counter() - started
+        current, by_hand = self._examine(node, partial(self.step, node, branch)), None
+        if branch is not None and current.outcome == "open" and current.can_branch:
+            by_hand = read_choice(self.state, current, branch).because("it was chosen by hand")
+        self._loop = self._advance(self._paused.pop(current.id), by_hand)
         self.state.recorder.finished(current)
         self.history.append((current.id, self.bound, finite(self.proof.cost), self.seconds))
-        self._moves.append((current.id, True, branch))
         return current
 
     def inspect(self, node: int | None = None) -> Node | None:
         """Do a node's work up to the branch, so that `.fractional` can be read before `step`."""
-        if self.done:
-            return None
-        current = self._examine(node)
-        self._moves.append((current.id, False, None))
-        return current
+        return None if self.done else self._examine(node, partial(self.inspect, node))
 
-    def _examine(self, id: int | None) -> Node:
+    def _examine(self, id: int | None, again: Callable[[], Any]) -> Node:
         frontier = self.state.frontier
         if id is not None and id not in frontier:
             raise InputError(f"node {id!r} is not open; the open nodes are {self.open_nodes[:20]}")
+        self._moves.append(Move(again, self.method, self.steps, self.brake.moment, self._reason))
+        self.state.method, self._reason = self.method, "node_limit"
         if id is not None:
-            frontier.wanted = id
+            frontier.wanted = id, "hand"
         node = frontier.first()
         if node.id not in self._paused:
             # An error or a limit ends a loop. All state lies outside it, so a new one goes on.
             loop, self._loop = self._loop or branch_and_cut(self.state), None
             try:
-                next(loop)
+                self._paused[node.id] = self._advance(loop, None)
             finally:
                 self.state.recorder.examined(node)
-            self._paused[node.id] = loop
         return node
 
+    def _advance(self, loop: Loop, by_hand: Candidate | None) -> Loop:
+        started = time.perf_counter()
+        try:
+            loop.send(by_hand)
+        except BaseException:  # a plug-in may not fail twice, so a replay stops short of it
+            self.brake.stops.setdefault(self.brake.moment, None)
+            raise
+        finally:
+            self.seconds += time.perf_counter() - started
+        return loop
+
     def undo(self) -> None:
-        """Take back the last step. A search repeats exactly, so this replays the earlier ones."""
-        steps = [k for k, (_, whole, _) in enumerate(self._moves) if whole]
-        moves = self._moves[: steps[-2] + 1] if len(steps) > 1 else []
-        self.restart()
-        for node, whole, branch in moves:
-            if whole:
-                self.step(node, branch)
-            else:
-                self.inspect(node)
+        """Take back the last step. A search repeats exactly, so this replays all before it."""
+        moves = [move for move in self._moves if move.steps < self.steps]
+        if not moves:
+            return self.restart()
+        self._replay(moves[:-1], moves[-1].moment)
+        self._reason = moves[-1].reason
+
+    def _replay(self, moves: list[Move], until: int) -> None:
+        method = self.method
+        self.brake.rewind(until)
+        first = moves[0].method if moves else method
+        self.state = State(self.problem, first, self.brake, self.gap, self.abs_gap)
+        self.history: list[tuple[int, float, float | None, float]] = []  # a row per step
+        self.seconds = 0.0
+        self._reason = "node_limit"  # why it last paused; stepping by hand counts as this
+        self._loop = None
+        self._paused: dict[int, Loop] = {}  # for each inspected node, a loop that waits to branch
+        self._moves: list[Move] = []
+        for move in moves:
+            self.method = move.method
+            with suppress(Stopped, InputError):  # as the first time
+                move.again()
+        self.method = method
 
     @property
     def proof(self) -> Proof:
@@ -176,7 +202,7 @@ class Search:
     def result(self) -> Result:
         """The result so far."""
         gaps = {"gap": self.gap, "abs_gap": self.abs_gap}
-        return summarise(self.state, gaps, self.limits.reason, self.history, self.seconds)
+        return summarise(self.state, gaps, self._reason, self.history, self.seconds)
 
     def __repr__(self) -> str:
         name, waiting = self.problem.instance.name, len(self.open_nodes)

@@ -7,22 +7,25 @@ import numpy as np
 
 from uclab.errors import InputError
 from uclab.node import Branch, Candidate, Node, fractional_columns
-from uclab.search.method import function, label
+from uclab.search.method import label
 from uclab.search.state import State
 
 DIVE = 0.15  # go on to a child whose bound is within this share of the gap from the least
 
 
 def branch(state: State, node: Node, by_hand: Candidate | None) -> None:
+    state.brake.check()
     choice = by_hand or (_by_rule(state, node) if node.can_branch else _anywhere(state, node))
     if choice is None:
         return
     lower, upper = node.lower.astype(np.float32), node.upper.astype(np.float32)
     branches = [Branch(choice, up, node.bound, lower, upper) for up in (False, True)]
     children = [Node(state.common, len(state.recorder.tree) + b.up, node, b) for b in branches]
-    for child, proven in zip(children, node.trials.get(choice.column, ()), strict=False):
-        child.bound = max(child.bound, proven)
+    for up, child in zip((False, True), children, strict=True):
+        if trial := node.trials.get((choice.column, up, choice.limit(up))):
+            child.bound = max(child.bound, trial.bound)
     state.open(children, node)
+    state.recorder.branched(node, choice)
     node.outcome = "branched"
     state.prune(children)
     if state.method.dives:
@@ -31,7 +34,7 @@ def branch(state: State, node: Node, by_hand: Candidate | None) -> None:
 
 def _by_rule(state: State, node: Node) -> Candidate:
     rule = state.method.branching
-    choice = read_choice(state, node, function("branching", rule)(node))
+    choice = read_choice(state, node, state.ask("branching", rule, node))
     return choice.because(choice.why or f"the rule {label(rule)} chose it")
 
 
@@ -41,7 +44,8 @@ def read_choice(state: State, node: Node, answer: Any) -> Candidate:
     columns = fractional_columns(x).tolist()
     options = (Candidate(*state.problem.describe(j), float(x[j]), j) for j in columns)
     if isinstance(answer, Candidate) and (j := answer.column) in columns:
-        return Candidate(*state.problem.describe(j), float(x[j]), j, str(answer.why))
+        choice = Candidate(*state.problem.describe(j), float(x[j]), j)
+        return choice.because(answer.why, answer.scores, answer.rises)
     if isinstance(answer, tuple | list) and all(np.ndim(part) == 0 for part in answer):
         for option in options:
             if tuple(answer) == (option.unit, option.period):
@@ -72,4 +76,4 @@ def _dive(state: State, down: Node, up: Node) -> None:
     least = state.frontier.least_bound()
     child = down if down.bound < up.bound else up
     if child.bound <= least + DIVE * (state.proof.cutoff - least):
-        state.frontier.wanted = child.id
+        state.frontier.wanted = child.id, "dive"

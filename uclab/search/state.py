@@ -1,18 +1,19 @@
 """All that a search knows between two nodes."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from uclab.candidate import PseudoCosts
 from uclab.node import Common, Node
 from uclab.proof import Proof
+from uclab.relaxation.brake import Brake
 from uclab.relaxation.costing import cost_schedule
 from uclab.relaxation.problem import Problem
 from uclab.relaxation.relaxation import Relaxation
 from uclab.search.frontier import Frontier
-from uclab.search.limits import Limits
-from uclab.search.method import Method, function
+from uclab.search.method import Method, Part, function, label
 from uclab.search.recorder import Recorder
 
 LEAST_MONEY = 1e-7  # in the LP's unit: it cannot tell costs apart that differ by less
@@ -20,10 +21,10 @@ LEAST_MONEY = 1e-7  # in the LP's unit: it cannot tell costs apart that differ b
 
 class State:
     def __init__(
-        self, problem: Problem, method: Method, limits: Limits, gap: float, abs_gap: float
+        self, problem: Problem, method: Method, brake: Brake, gap: float, abs_gap: float
     ) -> None:
-        self.problem, self.method = problem, method
-        self.relaxation = Relaxation(problem.matrix, limits.should_stop, method.drop_slack_rows)
+        self.problem, self.method, self.brake = problem, method, brake
+        self.relaxation = Relaxation(problem.matrix, brake, method.drop_slack_rows)
         self.proof = Proof(gap, max(abs_gap, LEAST_MONEY * self.relaxation.money))
         self.frontier = Frontier(function("order", method.order))
         self.recorder = Recorder(problem, self.proof)
@@ -51,10 +52,16 @@ class State:
 
     def choose(self) -> Node:
         node = self.frontier.first()
-        self.frontier.wanted = node.id  # a visit that is cut short is taken up again
+        node.chosen = self.frontier.why_first()
         node.others_bound = self.frontier.least_bound() if len(self.frontier) > 1 else math.inf
         node.wake()
         return node
+
+    def ask(self, kind: str, part: Part, node: Node) -> Any:
+        """Call one part of the method."""
+        self.brake.check()
+        node.source = label(part)
+        return function(kind, part)(node)
 
     def offer(self, node: Node, on: np.ndarray, integers: np.ndarray | None = None) -> float | None:
         """Pass on a schedule found at a node. Return its cost, or None if it breaks a rule."""
