@@ -12,8 +12,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from html import escape
 from typing import Any
+from unittest.mock import patch
 
 from uclab.errors import InputError
+from uclab.result import Result
+from uclab.search.search import Search, solve
+from uclab.system.schedule import Check
 
 RIGHT, WRONG, NOT_ATTEMPTED = "correct", "not yet right", "not attempted yet"
 COLOURS = {RIGHT: "#009e73", WRONG: "#e69f00", NOT_ATTEMPTED: "#8a8f98"}
@@ -84,23 +88,43 @@ def attempted(answer: Any) -> Any:
     """The answer, unless it is `None` or `...`, or a collection that holds nothing but `...`."""
     if answer is None or answer is ...:
         raise NotAttempted
-    parts = list(answer.values()) if isinstance(answer, Mapping) else answer
-    if isinstance(parts, list | tuple | set) and (blanks := sum(part is ... for part in parts)):
-        expect(blanks == len(parts), "Part of your answer is still `...`.")
+    given = list(answer.values()) if isinstance(answer, Mapping) else answer
+    if isinstance(given, list | tuple | set) and (blanks := sum(part is ... for part in given)):
+        expect(blanks == len(given), "Part of your answer is still `...`.")
         raise NotAttempted
     return answer
 
 
-def call(function: Any, *arguments: Any, **keywords: Any) -> Any:
-    """Call a student's function. One that returns `None` or `...` is still the starter."""
+def call(function: Any, *arguments: Any, if_none: str = "Is a `return` missing?") -> Any:
+    """Call a student's function, which may not hand its task to the package's own search."""
     expect(callable(function), "Pass the function itself, without calling it.")
+    refusal = Wrong("Do this one without uclab.solve, whose work it is meant to show.")
     try:
-        value = function(*arguments, **keywords)
+        with patch.object(Search, "__init__", side_effect=refusal):
+            value = function(*arguments)
     except (Wrong, NotAttempted):
         raise
     except Exception as error:
         raise Wrong(f"Your function raised {_named(error)}") from error
+    expect(value is not None, f"Your function returned None. {if_none}")
     return attempted(value)
+
+
+def parts(answer: Any, count: int, hint: str) -> list[Any]:
+    """So many things, from a list, a tuple, an array, a Series or the values of a dict."""
+    try:
+        found = list(answer.values() if isinstance(answer, Mapping) else answer)
+    except TypeError:
+        found = []
+    expect(len(found) == count and not isinstance(answer, str), hint)
+    return found
+
+
+def cell(answer: Any) -> tuple[str, int]:
+    hint = f'Give a unit\'s name and a period as a pair, such as ("G3", 2), not {answer!r:.40}.'
+    unit, period = parts(answer, 2, hint)
+    expect(isinstance(unit, str) and period in range(10_000), hint)
+    return unit, int(period)
 
 
 def number(answer: Any, what: str = "The answer") -> float:
@@ -113,14 +137,19 @@ def number(answer: Any, what: str = "The answer") -> float:
 
 
 def numbers(answer: Any, count: int, what: str = "The answer") -> list[float]:
-    """So many numbers, from a list, a tuple, an array, a Series or the values of a dict."""
-    try:
-        parts = list(answer.values() if isinstance(answer, Mapping) else answer)
-    except TypeError:
-        parts = []
-    expect(len(parts) == count, f"{what} should be a list of {count} numbers.")
-    return [number(part, "Each entry") for part in parts]
+    hint = f"{what} should be a list of {count} numbers."
+    return [number(part, "Each entry") for part in parts(answer, count, hint)]
 
 
 def near(value: float, target: float, within: float = 0.01) -> bool:
     return value == target or abs(value - target) <= within
+
+
+def feasible_cost(schedule: Check, whose: str = "That") -> float:
+    expect(schedule, f"{whose} breaks a rule. {next(iter(schedule.violations), '')}.")
+    return number(schedule.cost)
+
+
+def optimum(source: Any) -> Result:
+    """An instance or a model, solved to the cent."""
+    return solve(source, gap=1e-7, progress=False)

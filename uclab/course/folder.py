@@ -11,13 +11,14 @@ from uclab.files import resources
 
 
 def copy_course(target: Path) -> tuple[list[Path], list[Path]]:
-    """Copy the notebooks and the data templates. Return what was copied, and what was kept."""
+    """Copy the notebooks and the tables of data. Return what was copied, and what was kept."""
     files = {
         path: target / path.name for path in sorted(resources.folder("notebooks").glob("*.ipynb"))
     }
     files |= {
         path: target / "data" / path.name
-        for path in sorted(resources.folder("data").glob("template*"))
+        for path in sorted(resources.folder("data").iterdir())
+        if path.suffix in (".csv", ".xlsx")
     }
     copied: list[Path] = []
     kept: list[Path] = []

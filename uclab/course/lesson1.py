@@ -4,7 +4,7 @@ import itertools
 from typing import Any
 
 import uclab
-from uclab.course.checking import call, expect, near, number
+from uclab.course.checking import call, expect, feasible_cost, near, number, optimum
 from uclab.system.instance import Instance, Unit
 
 
@@ -31,13 +31,12 @@ def exercise_1(answer: Any) -> str:
 def exercise_2(answer: Any) -> str:
     """The cheapest commitment of the toy."""
     toy = uclab.load("toy")
-    mine, best = uclab.check(toy, answer), uclab.solve(toy, gap=1e-7)
-    expect(mine.feasible, f"That breaks a rule. {next(iter(mine.violations), '')}.")
-    assert mine.cost is not None and best.cost is not None
+    mine, best = uclab.check(toy, answer), optimum(toy)
+    excess = feasible_cost(mine) - number(best.cost)
     differs = (mine.commitment != best.commitment).any()
     expect(
-        near(mine.cost, best.cost),
-        f"That is feasible, but {mine.cost - best.cost:,.2f} dollars can still be saved."
+        near(excess, 0),
+        f"That is feasible, but {excess:,.2f} dollars can still be saved."
         f" Look again at hour {differs.idxmax()}.",
     )
     return f"No schedule costs less than {best.cost:,.2f} dollars."
@@ -45,22 +44,23 @@ def exercise_2(answer: Any) -> str:
 
 def exercise_3(answer: Any) -> str:
     """The number of rows that respect a unit's minimum times."""
-    trials = [
-        (1, 1, -1, 3, "With minimum times of 1, every row is allowed."),
-        (3, 1, -1, 5, "A run must last min_up hours, unless the horizon ends first."),
-        (1, 3, 1, 5, "A rest must last min_down hours, unless the horizon ends first."),
-        (4, 2, 1, 6, "The hours on before period 1 count towards min_up."),
-        (2, 4, -2, 8, "The hours off before period 1 count towards min_down."),
+    trials: list[tuple[str, dict[str, int], int, str]] = [
+        ("Coal", {}, 3, "With minimum times of 1, every row is allowed."),
+        ("Gas", {}, 5, "A run must last min_up hours, unless the horizon ends first."),
+        ("Coal", {"min_down": 3}, 5, "A rest must last min_down hours, or to the horizon."),
+        ("Coal", {"min_up": 7}, 6, "The hours on before period 1 count towards min_up."),
+        ("Gas", {"min_down": 4}, 8, "The hours off before period 1 count towards min_down."),
     ]
-    for up, down, initial, hours, hint in trials:
-        unit = Unit("G", 0, 1, 0, 0, min_up=up, min_down=down, initial_hours=initial)
+    for name, changes, hours, hint in trials:
+        unit = uclab.load("toy").with_unit(name, **changes).unit(name)
         mine, right = number(call(answer, unit, hours), "The count"), _count_rows(unit, hours)
+        changed = "".join(f'.with_unit("{name}", {key}={n})' for key, n in changes.items())
         expect(
             mine == right,
-            f"With min_up={up}, min_down={down} and initial_hours={initial}, there are {right}"
-            f" rows of {hours} hours, but you count {mine:g}. {hint}",
+            f'count_rows(toy{changed}.unit("{name}"), {hours}) should be {right}, but you count'
+            f" {mine:g}. {hint}",
         )
-    return f"Of the last unit's {2**hours} rows, only {right} are allowed."
+    return f"Of Gas's {2**hours} rows of {hours} hours, a min_down of 4 leaves only {right}."
 
 
 def exercise_4(answer: Any) -> str:
@@ -70,15 +70,12 @@ def exercise_4(answer: Any) -> str:
     expect(2 <= len(answer.units) <= 6, "Use two to six units.")
     expect(not any(unit.cold_start_cost for unit in answer.units), "Use no start-up costs.")
     expect(all(unit.p_max > 0 for unit in answer.units), "Give each unit a p_max above 0.")
-    listed, best = uclab.check(answer, _priority_list(answer)), uclab.solve(answer, gap=1e-7)
+    listed = feasible_cost(uclab.check(answer, _priority_list(answer)), "The list's schedule")
+    best = number(optimum(answer).cost)
+    expect(best > 0, "Choose costs that make the optimum positive.")
+    costs = f"The list costs {listed:,.2f} and the optimum {best:,.2f}."
     expect(
-        listed.feasible, f"The list's schedule breaks a rule. {next(iter(listed.violations), '')}."
-    )
-    assert listed.cost is not None and best.cost is not None
-    expect(best.cost > 0, "Choose costs that make the optimum positive.")
-    costs = f"The list costs {listed.cost:,.2f} and the optimum {best.cost:,.2f}."
-    expect(
-        listed.cost >= 1.5 * best.cost - 1e-6,
+        listed >= 1.5 * best - 1e-6,
         f"{costs} Make the list's first unit a poor fit for this load.",
     )
     return f"{costs} No ranking of units suits every load."

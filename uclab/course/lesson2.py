@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
 
 import uclab
 from uclab.course.checking import Wrong, call, expect, number, numbers
@@ -33,9 +34,9 @@ def exercise_1(answer: Any) -> str:
 
 def exercise_2(answer: Any) -> str:
     """The rest after which (15), as printed, contradicts the rule in words."""
-    rest, ten = number(answer), uclab.load("kazarlis10")
-    window = ten.hot_hours(ten.unit("G6"))
+    rest, window = number(answer), 3 + 2  # TD + Tcold
     expect(rest >= 1 and rest.is_integer(), "Give a whole number of hours, from 1 up.")
+    expect(rest > 1, "They do disagree about just one length of rest. Which length is it?")
     in_words = "hot" if rest <= window else "cold"
     printed = "hot" if rest + 1 <= window else "cold"  # it was last on in period t - rest - 1
     expect(
@@ -48,8 +49,7 @@ def exercise_2(answer: Any) -> str:
 
 def exercise_3(answer: Any) -> str:
     """Rows that keep Gas from running for more than three periods."""
-    instance = _longer_toy()
-    model = uclab.build_model(instance)
+    model = uclab.build_model(_longer_toy())
     rows = _added_rows(answer, model)
     for name in model.units:
 
@@ -62,7 +62,7 @@ def exercise_3(answer: Any) -> str:
 
 def exercise_4(answer: Any) -> str:
     """The minimum up time in one row for each unit and period."""
-    instance = _longer_toy().with_unit("Coal", min_up=4)  # a unit that begins on
+    instance = _longer_toy()
     model = uclab.build_model(instance)
     model.min_up.deactivate()
     rows = _added_rows(answer, model)
@@ -81,13 +81,13 @@ def exercise_4(answer: Any) -> str:
 
 
 def _longer_toy() -> Instance:
-    return uclab.load("toy").replace(demand=[240] * 7, reserve=None)
+    """The notebook's `longer`. Coal begins on, so its minimum time tests the first period."""
+    return uclab.load("toy").replace(demand=[240] * 7, reserve=None).with_unit("Coal", min_up=4)
 
 
 def _added_rows(function: Any, model: Model) -> list[Any]:
     """The rows that a student's function adds to a model."""
     old = {id(row) for row in model.component_data_objects(pyo.Constraint)}
-    variables = model.nvariables()
 
     def add(model: Model) -> Any:
         returned = function(model)
@@ -95,9 +95,11 @@ def _added_rows(function: Any, model: Model) -> list[Any]:
         return added or returned  # rows count as an attempt, even without `return model`
 
     expect(callable(function), "Pass the function itself, without calling it.")
-    rows = call(add, model)
+    rows = call(add, model, if_none="It added no rows either.")
     expect(isinstance(rows, list), "Your function added no rows to the model that it was given.")
-    expect(model.nvariables() == variables, "Use no new variables.")
+    for row in rows:
+        for variable in identify_variables(row.body):
+            expect(variable.parent_component() is model.u, f"Use only u, and not {variable.name}.")
     expect(all(row.body.polynomial_degree() in (0, 1) for row in rows), "Keep each row linear.")
     return rows
 

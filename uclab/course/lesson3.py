@@ -2,10 +2,14 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 import uclab
-from uclab.course.checking import call, expect, near, number
+from uclab.course.checking import call, cell, expect, feasible_cost, near, number, optimum
+from uclab.course.watching import Watched
 
 
 def exercise_1(answer: Any) -> str:
@@ -30,10 +34,10 @@ def exercise_2(answer: Any) -> str:
     """The cell whose two cases give the highest bound."""
     relaxed = uclab.RelaxedProblem(uclab.load("toy"))
     root = relaxed.solve()
-    cell: Any = tuple(answer) if isinstance(answer, list | tuple) else None
-    expect(cell in root.fractional, 'Give a key of point.fractional, such as ("Oil", 2).')
+    mine = cell(answer)
+    expect(mine in root.fractional, f"{mine} is not a key of point.fractional.")
     cases = {c: [relaxed.solve({c: value}).bound for value in (0, 1)] for c in root.fractional}
-    (off, on), best = cases[cell], max(map(min, cases.values()))
+    (off, on), best = cases[mine], max(map(min, cases.values()))
     expect(
         near(min(off, on), best),
         f"That cell gives {off:,.0f} when off and {on:,.0f} when on. Only the lower of the two"
@@ -71,14 +75,30 @@ def exercise_3(answer: Any) -> str:
 def exercise_4(answer: Any) -> str:
     """A dive that ends near the optimum of ten units."""
     ten = uclab.load("kazarlis10")
-    commitment = call(answer, uclab.RelaxedProblem(ten))
+    watched = Watched(ten)
+    dead_end = "A solve with no solution has no commitment. Did rounding down lose the reserve?"
+    commitment = call(answer, watched, if_none=dead_end)
     expect(not hasattr(commitment, "commitment"), "Return the solution's .commitment.")
     mine = uclab.check(ten, commitment)
-    expect(mine.feasible, f"That breaks a rule. {next(iter(mine.violations), '')}.")
-    excess = number(mine.cost) / number(uclab.solve(ten, gap=1e-7, progress=False).cost) - 1
+    excess = feasible_cost(mine) / number(optimum(ten).cost) - 1
     expect(
         excess <= 0.015,
         f"That is feasible, but {excess:.1%} above the optimum. Rounding a small fraction up is"
         " costly, so leave those until last.",
     )
-    return f"Your schedule is {excess:.2%} above the optimum."
+    expect(
+        any(mine.commitment.eq(u.round(4)).all(axis=None) for u in _dived_to(watched)),
+        "That is a good schedule, but no dive led to it. Begin with relaxed.solve(), and fix a"
+        " cell only by rounding its value in an earlier solve.",
+    )
+    return f"After {len(watched.log)} solves, your schedule is {excess:.2%} above the optimum."
+
+
+def _dived_to(watched: Watched) -> Iterator[pd.DataFrame]:
+    """The commitment of each solve whose fixed cells all round what an earlier one gave."""
+    roundings: set[tuple[tuple[str, int], int]] = set()
+    for fixed, point in watched.log:
+        if point.commitment is not None and roundings.issuperset(fixed.items()):
+            for key, value in point.commitment.round(6).stack().items():
+                roundings |= {(key, math.floor(value)), (key, math.ceil(value))}
+            yield point.commitment

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 import uclab
-from uclab.course.checking import call, expect, near, number, numbers
+from uclab.course.checking import Wrong, call, expect, near, number, numbers, optimum
 from uclab.search.study import Counts, RelaxedProblem
 from uclab.system.instance import Instance
 
@@ -35,7 +37,7 @@ def exercise_2(answer: Any) -> str:
         free = abs(unit.initial_hours) >= time_to_serve and not unit.must_run
         expect(free, f"{unit.name} is not free to be on or off. Leave its history at the default.")
         expect(unit.cost_fixed > 0, f"Give {unit.name} a positive cost_fixed.")
-    best = uclab.solve(answer, gap=1e-7, progress=False)
+    best = optimum(answer)
     expect(best.commitment is not None, f"Your instance has no schedule. {best.message}")
     assert best.commitment is not None
     count = best.commitment[1].sum()
@@ -48,8 +50,10 @@ def exercise_2(answer: Any) -> str:
 class _Inexact(RelaxedProblem):
     """Errs inwards by a hair, as a solver may, so that rounding without slack goes wrong."""
 
+    asked = False
+
     def p1(self, period: int, cutoff: float, counts: Counts | None = None) -> float | None:
-        value = super().p1(period, cutoff, counts)
+        self.asked, value = True, super().p1(period, cutoff, counts)
         return None if value is None else value + 1e-10
 
     def p2(self, period: int, cutoff: float, counts: Counts | None = None) -> float | None:
@@ -61,24 +65,51 @@ def exercise_3(answer: Any) -> str:
     """One pass of sequential tightening."""
     toy = uclab.load("toy")
     relaxed, inexact = RelaxedProblem(toy), _Inexact(toy)
-    start = dict.fromkeys(toy.periods, (0, len(toy.units)))
+    start = uclab.analytic_counts(toy).assign(lower=0, upper=len(toy.units))
     for problem, cutoff in ((relaxed, 24_500), (relaxed, 25_540), (inexact, 25_540)):
-        mine = call(answer, problem, cutoff, dict(start))
-        expect(
-            isinstance(mine, Mapping) and set(mine) == set(start),
-            "Return a dict from each period to its (lower, upper).",
-        )
-        for t, lower, upper in relaxed.tighten(cutoff, start).itertuples():
+        mine = _band_from(answer, problem, cutoff, start)
+        expect(set(mine) == set(toy.periods), "Return the band, with a row for each period.")
+        once, settled = relaxed.tighten(cutoff, start), _settled(relaxed, cutoff, start)
+        for t, lower, upper in once.itertuples():
             low, high = numbers(mine[t], 2, "Each period's entry")
-            got = f"At a cutoff of {cutoff:,}, period {t} should be {lower, upper}, not {mine[t]}."
+            got = (
+                f"From a band of 0 to 3 and a cutoff of {cutoff:,}, period {t} of toy should get"
+                f" {lower} to {upper}, and you give {low:g} to {high:g}."
+            )
             expect(low.is_integer() and high.is_integer(), f"{got} Round both counts.")
-            expect(low <= lower and upper <= high, f"{got} {_TOO_TIGHT}")
-            expect((low, high) == (lower, upper), f"{got} {_TOO_LOOSE}")
-    return "Your P1 and P2 give the same band as the package's probes."
+            valid = low <= settled.loc[t, "lower"] and settled.loc[t, "upper"] <= high
+            expect(valid, f"{got} {_TOO_TIGHT}")
+            expect(lower <= low and high <= upper, f"{got} {_TOO_LOOSE}")
+    expect(inexact.asked, "The band is right, but find it with relaxed.p1 and relaxed.p2.")
+    return "Your cuts are valid, and as tight as a pass of the package's probes."
 
 
-_TOO_TIGHT = "That cut is not valid. Would your rounding survive a P1 of 2.0000000001?"
+_TOO_TIGHT = "P1 and P2 do not prove that. Would your rounding survive a P1 of 2.0000000001?"
 _TOO_LOOSE = "Round P1 up and P2 down, and let each period use the cuts of those before it."
+
+
+def _band_from(function: Any, relaxed: Any, cutoff: float, start: pd.DataFrame) -> Any:
+    """A student's band by period. Their function may take a table or, as p1 also does, a dict."""
+
+    def by_period(band: Any) -> Any:
+        if isinstance(band, pd.DataFrame):
+            return {row[0]: row[1:] for row in band.itertuples()}
+        return band if isinstance(band, Mapping) else {}
+
+    try:
+        return by_period(call(function, relaxed, cutoff, start.copy()))
+    except Wrong as with_a_table:
+        try:
+            return by_period(call(function, relaxed, cutoff, by_period(start)))
+        except Wrong:
+            raise with_a_table from None
+
+
+def _settled(relaxed: RelaxedProblem, cutoff: float, band: pd.DataFrame) -> pd.DataFrame:
+    """The band once its counts have crossed, or a further pass changes nothing."""
+    tighter = relaxed.tighten(cutoff, band)
+    done = tighter.equals(band) or (tighter["lower"] > tighter["upper"]).any()
+    return tighter if done else _settled(relaxed, cutoff, tighter)
 
 
 def exercise_4(answer: Any) -> str:
@@ -87,12 +118,8 @@ def exercise_4(answer: Any) -> str:
     relaxed, start = RelaxedProblem(toy), uclab.analytic_counts(toy)
 
     def refuted(cutoff: float) -> bool:
-        band = start
-        while not (band["lower"] > band["upper"]).any():
-            before, band = band, relaxed.tighten(cutoff, band)
-            if band.equals(before):
-                return False
-        return True
+        band = _settled(relaxed, cutoff, start)
+        return bool((band["lower"] > band["upper"]).any())
 
     first = relaxed.solve(counts=start).bound
     expect(not near(mine, first, 1), "The analytic counts alone prove that. P1 and P2 prove more.")

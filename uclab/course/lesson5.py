@@ -1,23 +1,22 @@
 """The checks of lesson 5: branch and cut."""
 
 import math
+import re
 from typing import Any
 
 import uclab
-from uclab.course.checking import call, expect, near, number, numbers
-from uclab.search.study import Counts, Fixed, Point, RelaxedProblem
-from uclab.system.instance import Instance
+from uclab.course.checking import call, expect, near, number, numbers, optimum, parts
+from uclab.course.watching import Watched
 
 Cells = frozenset[tuple[tuple[str, int], int]]  # a node, as its fixed cells
-MOST_SOLVES = 1000
 CENT = 0.01
 
 
 def exercise_1(answer: Any) -> str:
     """Which open nodes an incumbent closes, and the gap that the rest leave."""
     incumbent, bounds = 25_000, {"A": 24_800, "B": 25_200, "C": 24_500, "D": 25_000}
-    letters, wasted = answer
-    closed = {str(letter).upper() for letter in letters}
+    letters, wasted = parts(answer, 2, "Give the nodes and the dollars.")
+    closed = set(re.findall(r"\w", str(letters).upper()))
     expect(closed <= set(bounds), 'Name the nodes in a list of letters, such as ["A", "C"].')
     for name, bound in bounds.items():
         if name in closed:
@@ -37,15 +36,14 @@ def exercise_2(answer: Any) -> str:
     excess = []
     for share in (1, 0.9, 0.8):
         instance = uclab.load("kazarlis10").scale_demand(share)
-        point = RelaxedProblem(instance).solve(counts=uclab.analytic_counts(instance))
+        point = uclab.RelaxedProblem(instance).solve(counts=uclab.analytic_counts(instance))
         mine = uclab.check(instance, call(answer, instance, point.commitment))
-        where = f"At {share:.0%} of the usual demand, your schedule"
+        where = f"On ten.scale_demand({share}), your schedule"
         for broken in mine.violations:
             short = broken.unit is None
             advice = "Rounding down loses capacity." if short else "Keep the unit on for longer."
             expect(False, f"{where} breaks a rule. {broken}. {advice}")
-        assert mine.cost is not None
-        excess.append(mine.cost / point.bound - 1)
+        excess.append(number(mine.cost) / point.bound - 1)
         expect(
             excess[-1] <= 0.08,
             f"{where} costs {excess[-1]:.1%} more than the relaxation."
@@ -71,64 +69,46 @@ def exercise_3(answer: Any) -> str:
 def exercise_4(answer: Any) -> str:
     """A best-first search with a tolerance, which reports no more than it proved."""
     toy = uclab.load("toy")
-    optimum = uclab.solve(toy, gap=1e-7).cost
-    start = uclab.check(toy, [[1] * len(toy.periods)] * len(toy.units)).cost
-    assert optimum is not None and start is not None
+    least = number(optimum(toy).cost)
+    start = number(uclab.check(toy, [[1] * len(toy.periods)] * len(toy.units)).cost)
     solves = []
     for gap in (0, 0.02, 0.1):
-        watched, where = _Watched(toy), f"On toy with start={start:,.0f} and gap={gap}"
+        watched, where = Watched(toy), f"On toy with start={start:.0f} and gap={gap}"
         cost, bound = numbers(call(answer, watched, start, gap), 2, "What you return")
-        best = min([start, *watched.schedule_costs])
+        bounds = {frozenset(fixed.items()): point.bound for fixed, point in watched.log}
+        best = min([start, *(point.bound for _, point in watched.log if not point.fractional)])
         expect(
-            any(near(cost, found) for found in [start, *watched.schedule_costs]),
+            near(cost, best),
             f"{where}, you return a cost of {cost:,.2f}, but your best schedule costs {best:,.2f}.",
         )
-        proved = min(watched.proves(frozenset()), cost)
+        proved = min(_proved(bounds, frozenset()), cost)
+        claim = f"{where}, you claim a bound of {bound:,.2f}, but your solves prove"
         expect(
             bound <= proved + CENT,
-            f"{where}, you claim a bound of {bound:,.2f}, but your solves prove only"
-            f" {proved:,.2f}. What might the nodes that you pruned still hold?",
+            f"{claim} only {proved:,.2f}. What might the nodes that you pruned still hold?",
         )
         expect(
-            bound >= (1 - gap) * cost - CENT,
-            f"{where}, your bound of {bound:,.2f} is not within the tolerance of {cost:,.2f}.",
+            proved >= (1 - gap) * cost - CENT,
+            f"{where}, a bound of {proved:,.2f} is not within the tolerance of {cost:,.2f}.",
         )
-        highest = watched.highest_parent()
+        parents = (node - {fixing} for node in bounds for fixing in node)
+        highest = max((bounds[parent] for parent in parents if parent in bounds), default=0)
         solved = f"{where}, you solved a node whose parent's bound was {highest:,.2f}."
-        expect(highest <= optimum + CENT, f"{solved} Take the open node of least bound first.")
+        expect(highest <= least + CENT, f"{solved} Take the open node of least bound first.")
         expect(highest <= (1 - gap) * start + CENT, f"{solved} The cutoff had already pruned it.")
-        solves.append(watched.solves)
+        expect(
+            bound >= proved - CENT,
+            f"{claim} more: {proved:,.2f}. Keep the least bound of all the nodes that you prune.",
+        )
+        solves.append(len(watched.log))
     return f"You solved {solves[0]} relaxations for an exact proof, and {solves[-1]} for 10%."
 
 
-class _Watched(RelaxedProblem):
-    """A relaxation that remembers the bound of each node that it was asked for."""
-
-    def __init__(self, instance: Instance) -> None:
-        super().__init__(instance)
-        self.seen: dict[Cells, float] = {}
-        self.schedule_costs: list[float] = []
-        self.solves = 0
-
-    def solve(self, fixed: Fixed | None = None, counts: Counts | None = None) -> Point:
-        self.solves += 1
-        expect(self.solves <= MOST_SOLVES, f"No end after {MOST_SOLVES} solves. Do you prune?")
-        point = super().solve(fixed, counts)
-        self.seen[frozenset((fixed or {}).items())] = point.bound
-        if point.commitment is not None and not point.fractional:
-            self.schedule_costs.append(point.bound)
-        return point
-
-    def proves(self, node: Cells) -> float:
-        """A node's own bound or, if it was split, the weaker of its children's."""
-        if node not in self.seen:
-            return -math.inf
-        children = (other for other in self.seen if node < other and len(other - node) == 1)
-        cells = {cell for child in children for cell, _ in child - node}
-        splits = (min(self.proves(node | {(cell, on)}) for on in (0, 1)) for cell in cells)
-        return max([self.seen[node], *splits])
-
-    def highest_parent(self) -> float:
-        """The largest bound that a solved node had inherited."""
-        parents = (node - {fixing} for node in self.seen for fixing in node)
-        return max((self.seen.get(parent, -math.inf) for parent in parents), default=-math.inf)
+def _proved(bounds: dict[Cells, float], node: Cells) -> float:
+    """A node's own bound or, if it was split, the weaker of its children's."""
+    if node not in bounds:
+        return -math.inf
+    children = (other for other in bounds if node < other and len(other - node) == 1)
+    cells = {cell for child in children for cell, _ in child - node}
+    splits = (min(_proved(bounds, node | {(cell, on)}) for on in (0, 1)) for cell in cells)
+    return max([bounds[node], *splits])

@@ -2,10 +2,11 @@
 
 import functools
 import statistics
+from types import SimpleNamespace
 from typing import Any
 
 import uclab
-from uclab.course.checking import NotAttempted, call, expect
+from uclab.course.checking import NotAttempted, call, cell, expect, parts
 from uclab.node import Node
 from uclab.result import Result
 from uclab.system.instance import Instance
@@ -15,11 +16,13 @@ BASE = uclab.choose_method("paper", cuts="analytic", heuristics=False, name="bas
 
 def exercise_1(answer: Any) -> str:
     """The cell that the paper's rule picks, and the one whose weaker child rises most."""
-    night, (papers, mine) = uclab.load("kazarlis10").first_periods(6), map(_cell, answer)
+    papers, mine = map(cell, parts(answer, 2, "Give two cells."))
+    night = uclab.load("kazarlis10").first_periods(6)
     relaxed, counts = uclab.RelaxedProblem(night), uclab.analytic_counts(night)
     root = relaxed.solve(counts=counts)
     first = min(period for _, period in root.fractional)
-    expect(papers in root.fractional, f"{papers} is not fractional, so no rule would pick it.")
+    for each in (papers, mine):
+        expect(each in root.fractional, f"{each} is not fractional, so no rule would pick it.")
     expect(papers[1] == first, f"The paper's rule stays in the first fractional period, {first}.")
     fixed = {unit: night.unit(unit).cost_fixed for unit, t in root.fractional if t == first}
     expect(
@@ -27,12 +30,12 @@ def exercise_1(answer: Any) -> str:
         f"Another fractional unit of period {first} has a larger fixed cost than {papers[0]}.",
     )
 
-    def rises(cell: tuple[str, int]) -> list[float]:
-        return [max(relaxed.solve({cell: on}, counts).bound - root.bound, 0) for on in (0, 1)]
+    def rises(split: tuple[str, int]) -> list[float]:
+        return [max(relaxed.solve({split: on}, counts).bound - root.bound, 0) for on in (0, 1)]
 
     down, up = rises(mine)
     said = f"The children of {mine} rise by {down:,.2f} (down) and {up:,.2f} (up)."
-    best = max(min(rises(cell)) for cell in root.fractional)
+    best = max(min(rises(split)) for split in root.fractional)
     expect(min(down, up) >= best - 0.1, f"{said} Another cell's weaker child does better.")
     return said
 
@@ -57,6 +60,13 @@ def exercise_2(answer: Any) -> str:
 
 def exercise_3(answer: Any) -> str:
     """A node order that finds a schedule early and still ends soon."""
+
+    def key(bound: float, depth: int) -> Any:
+        return call(answer, SimpleNamespace(id=1, bound=bound, depth=depth))
+
+    backwards = "The least number goes first, so your order now favours"
+    expect(key(73_000, 5) <= key(74_000, 5), f"{backwards} the nodes of highest bound.")
+    expect(key(73_000, 6) <= key(73_000, 5), f"{backwards} shallow nodes, which hold no schedule.")
     four = uclab.load("wood_wollenberg")
     mine = _solve(four, order=lambda node: call(answer, node))
     best_bound, depth_first = _solve(four), _solve(four, order="depth_first")
@@ -64,10 +74,10 @@ def exercise_3(answer: Any) -> str:
     expect(
         first <= allowed,
         f"Your first schedule comes after {first} nodes, and {allowed} are allowed."
-        " Favour deep nodes more.",
+        " Favour deep nodes more, with a larger discount.",
     )
     said = f"You end after {mine.nodes} nodes, and depth_first after {depth_first.nodes}."
-    expect(mine.nodes < depth_first.nodes, f"{said} Give the bound more weight.")
+    expect(mine.nodes < depth_first.nodes, f"{said} Give the bound more weight than depth.")
     return f"{said} Your first schedule comes after {first}."
 
 
@@ -75,8 +85,11 @@ def exercise_4(answer: Any) -> str:
     """A rule without trial branches that beats the paper's."""
 
     def rule(node: Node) -> Any:
-        choice = call(answer, node)
-        expect(not node.trials, "Choose without node.try_branch, from the data and the values.")
+        effort, choice = node.effort, call(answer, node)
+        expect(
+            not node.trials and node.effort == effort,
+            "Choose without node.try_branch or any other solve, from the data and the values.",
+        )
         return choice
 
     ratios = {
@@ -91,12 +104,6 @@ def exercise_4(answer: Any) -> str:
         " Weigh how fractional a cell is by how much its unit matters.",
     )
     return said
-
-
-def _cell(answer: Any) -> tuple[str, int]:
-    is_pair = isinstance(answer, tuple | list) and len(answer) == 2
-    expect(is_pair, 'Give each cell as a pair, such as ("G3", 2).')
-    return str(answer[0]), int(answer[1])
 
 
 def _solve(instance: Instance, **switches: Any) -> Result:
@@ -121,6 +128,6 @@ def _suite() -> dict[str, Instance]:
         "four, with reserve": four.replace(reserve="5%"),
         "ten, 5 hours": ten.first_periods(5),
         "ten, 8 busy hours": ten.first_periods(8).scale_demand(1.1),
-        "four, at 90% of demand": four.scale_demand(0.9),
-        "ten, 6 hours": ten.first_periods(6),
+        "four.scale_demand(0.9)": four.scale_demand(0.9),
+        "ten.first_periods(6)": ten.first_periods(6),
     }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import uclab
-from uclab.course.checking import call, expect, number, numbers
+from uclab.course.checking import call, expect, number, numbers, optimum, parts
 from uclab.node import Node
 from uclab.system.instance import Instance, Unit
 
@@ -70,9 +70,8 @@ def exercise_3(answer: Any) -> str:
         switches = {"cuts": ["analytic", *more_cuts], "heuristics": False, "branching": "paper"}
         return uclab.solve(ten, "strong", gap=1e-7, node_limit=1, progress=False, **switches).bound
 
-    after, before, optimum = root_bound(cuts), root_bound(), uclab.solve(ten, gap=1e-7).cost
-    assert optimum is not None
-    closed = max(after - before, 0) / (optimum - before)
+    after, before = root_bound(cuts), root_bound()
+    closed = max(after - before, 0) / (number(optimum(ten).cost) - before)
     said = f"Your cuts are valid, and close {closed:.0%} of the gap."
     expect(closed >= 0.5, f"{said} Take out the units that are mostly on, and try more divisors.")
     return f"{said} The root's bound rises from {before:,.0f} to {after:,.0f}."
@@ -86,8 +85,8 @@ def _separated(separate: Any, node: Node, period: int) -> Iterator[Any]:
     enough = np.indices([2] * len(sizes)).reshape(len(sizes), -1).T
     enough = enough[enough @ sizes >= needed - SLACK]
     for cut in call(separate, sizes.copy(), needed, u.copy()):
-        expect(isinstance(cut, tuple | list) and len(cut) == 2, "Return a list of pairs (a, b).")
-        a, b = np.array(numbers(cut[0], len(sizes), "Each a")), number(cut[1], "Each b")
+        weights, least = parts(cut, 2, "Return a list of pairs (a, b).")
+        a, b = np.array(numbers(weights, len(sizes), "Each a")), number(least, "Each b")
         worst = enough[np.argmin(enough @ a)]
         expect(
             a @ worst >= b - SLACK,

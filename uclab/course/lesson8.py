@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import uclab
-from uclab.course.checking import call, expect, near
+from uclab.course.checking import call, cell, expect, near, optimum
 from uclab.system.instance import Instance
 
 RULES = ("after_min_down", "from_shutdown")
@@ -37,11 +37,17 @@ def exercise_1(answer: Any) -> str:
 
 def exercise_2(answer: Any) -> str:
     """The starts that one hot-start rule calls hot, and the other cold."""
-    for name in ("kazarlis10", "toy"):
-        instance = uclab.load(name)
-        commitment = uclab.solve(instance, gap=1e-7).commitment
+    ten = uclab.load("kazarlis10")
+    trials = {
+        "systems[10]": ten,
+        # In the benchmark no start is hot under both rules. Here one is, and only just.
+        'systems[10].with_unit("G6", cold_start_hours=5)': ten.with_unit("G6", cold_start_hours=5),
+        'uclab.load("toy")': uclab.load("toy"),
+    }
+    for name, instance in trials.items():
+        commitment = optimum(instance).commitment
         assert commitment is not None
-        mine = {(unit, period) for unit, period in call(answer, instance, commitment.copy())}
+        mine = set(map(cell, call(answer, instance, commitment.copy())))
         rests = dict(_rests(instance, commitment))
         for unit, period in sorted(mine - set(rests)):
             expect(False, f"In the optimum of {name}, {unit} does not start in period {period}.")
