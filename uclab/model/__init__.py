@@ -16,8 +16,4 @@ def build_model(instance: Instance, formulation: str = "paper") -> Model:
         raise InputError(f"expected an instance from uclab.load, got {type(instance).__name__}")
     if formulation not in ("paper", "tight"):
         raise InputError(f"formulation: expected 'paper' or 'tight', got {formulation!r}")
-    if formulation == "paper":
-        return paper.build(instance)
-    model = tight.build(instance)
-    tight.add_real_switches(model)
-    return model
+    return paper.build(instance) if formulation == "paper" else tight.build_for_edits(instance)

@@ -1,9 +1,10 @@
 """Identical units as one group, of which the model decides only how many are on."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
+from uclab.model.limits import Limits
 from uclab.system.instance import Instance, Unit
 
 
@@ -20,17 +21,11 @@ class Group:
         return len(self.members)
 
 
-def binds(limit: float | None, reach: float) -> bool:
-    """Whether an optional limit can ever hold a unit back."""
-    return limit is not None and limit < reach
-
-
 def make_groups(instance: Instance, merge: bool) -> dict[str, Group]:
     """The groups by name. Units merge only where that is exact."""
     alike: dict[object, list[int]] = {}
     for i, unit in enumerate(instance.units):
-        data = tuple(getattr(unit, f.name) for f in fields(Unit) if f.compare and f.name != "name")
-        alike.setdefault(data if merge and _shares_load_equally(unit) else i, []).append(i)
+        alike.setdefault((_kind(instance, unit) if merge else None) or i, []).append(i)
     taken = {unit.name for unit in instance.units}
     groups = {}
     for members in alike.values():
@@ -43,13 +38,19 @@ def make_groups(instance: Instance, merge: bool) -> dict[str, Group]:
     return groups
 
 
-def _shares_load_equally(unit: Unit) -> bool:
-    """A group's cost assumes equal outputs, which a limit tied to a unit's own past can forbid."""
-    span = unit.p_max - unit.p_min
-    ramped = binds(unit.ramp_up, span) or binds(unit.ramp_down, span)
-    return not (
-        ramped or binds(unit.startup_limit, unit.p_max) or binds(unit.shutdown_limit, unit.p_max)
-    )
+def _kind(instance: Instance, unit: Unit) -> tuple[object, ...] | None:
+    """What the members of a group must share; None for a unit that must stay alone.
+
+    A ramp ties a unit to its own past output, which a sum does not show. Limits at a start and
+    a stop depend on counts alone, but forbid the equal outputs that a group's square assumes.
+    """
+    limits = Limits.of(instance, unit)
+    ramped = min(limits.up, limits.down) < limits.span
+    unequal = min(limits.at_start, limits.at_stop) < limits.span
+    if ramped or (unequal and unit.cost_quadratic > 0):
+        return None
+    unseen = ("name", "initial_output", "initial_reserve")  # all they still decide is `may_stop`
+    return limits.may_stop, *(value for field, value in vars(unit).items() if field not in unseen)
 
 
 def split(instance: Instance, group: Group, counts: np.ndarray, starts: np.ndarray) -> np.ndarray:
@@ -58,18 +59,42 @@ def split(instance: Instance, group: Group, counts: np.ndarray, starts: np.ndarr
     Stop the unit that has run longest. Start the hot unit that is nearest to going cold, and a
     cold one only if none is hot: no other choice gives more hot starts.
     """
-    unit, hot_hours = group.unit, instance.hot_hours(group.unit)
+    unit, steps = group.unit, instance.start_steps(group.unit)
+    limits = Limits.of(instance, unit)
+    # A unit that runs for one period loses room once, though both of its limits hold.
+    newest_first = unit.min_up <= 1 and max(limits.at_start, limits.at_stop) < limits.span
     on = np.full(group.size, unit.initial_hours > 0)
     hours = np.full(group.size, float(abs(unit.initial_hours)))
+    stops = starts - np.diff(counts, prepend=on.sum())
+    rests = _best_rests(instance, group, starts, stops) if len(steps) > 2 else None
     commitment = np.zeros((group.size, len(counts)), dtype=bool)
-    for t, (count, started) in enumerate(zip(counts, starts, strict=True)):
-        stopped = on.sum() + started - count
-        running = sorted(np.flatnonzero(on), key=lambda k: (-hours[k], -k))
-        ready = np.flatnonzero(~on & (hours >= unit.min_down))
-        waiting = sorted(ready, key=lambda k: (hours[k] > hot_hours, -hours[k]))
+    for t, (started, stopped) in enumerate(zip(starts, stops, strict=True)):
+        running = sorted(np.flatnonzero(on), key=lambda k: (hours[k], k), reverse=not newest_first)
+        ready = list(np.flatnonzero(~on & (hours >= unit.min_down)))
+        if rests is None:
+            waiting = sorted(ready, key=lambda k: (hours[k] >= steps[-1][0] > 0, -hours[k]))
+        else:
+            waiting = [ready.pop(list(hours[ready]).index(rest)) for rest in rests[t]]
         switched = running[:stopped] + waiting[:started]
         on[switched] = ~on[switched]
         hours[switched] = 0
         hours += 1
         commitment[:, t] = on
     return commitment
+
+
+def _best_rests(
+    instance: Instance, group: Group, starts: np.ndarray, stops: np.ndarray
+) -> list[np.ndarray]:
+    """The time off before each start, by period. With three steps, no simple rule is cheapest."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
+    unit, periods = group.unit, np.arange(len(starts))
+    at_first = [unit.initial_hours] * group.size * (unit.initial_hours < 0)
+    started = np.repeat(periods, starts)
+    rest = started[:, None] - np.concatenate([at_first, np.repeat(periods, stops)])
+    times, costs = np.transpose(instance.start_steps(unit))
+    cost = costs[np.searchsorted(times, rest, side="right") - 1]
+    cost[rest < max(unit.min_down, 1)] = np.inf
+    chosen = rest[linear_sum_assignment(cost)]
+    return [chosen[started == t] for t in periods]

@@ -1,7 +1,8 @@
 """The formulation of Marcovecchio, Novais and Grossmann, with their equation numbers.
 
 The paper states period 1 apart, in (8), (10), (14) and (19). Here `u_before` supplies the
-initial state, so that one constraint covers both cases.
+initial state, so that one constraint covers both cases. What real grids add to the
+paper comes last.
 """
 
 from typing import Any
@@ -9,22 +10,27 @@ from typing import Any
 import pyomo.environ as pyo
 
 from uclab.model import system
-from uclab.model.groups import binds, make_groups
-from uclab.model.system import SKIP, Model, Row, last_period_on, u_before
+from uclab.model.groups import make_groups
+from uclab.model.limits import binds, may_stop_at_once
+from uclab.model.system import SKIP, Model, Row, last_period_on, spare, u_before
 from uclab.system.instance import Instance
 
 
-def build(instance: Instance) -> Model:
+def build(instance: Instance, pooled: bool = False) -> Model:
     m = system.new_model(instance, "paper", make_groups(instance, merge=False))
     add_variables(m)
+    add_spare(m)
+    system.add_renewables(m, pooled)
     add_cost(m)
+    add_cost_curves(m)
     system.add_demand(m)
-    system.add_reserve(m)
+    system.add_reserve_by_rule(m)
     add_output_limits(m)
     system.add_history(m)
     add_minimum_times(m)
-    add_ramps(m)
+    add_ramps_by_rule(m)
     add_start_costs(m)
+    add_start_steps(m)
     add_shutdown_costs(m)
     add_switching_limits(m)
     system.add_must_run(m)
@@ -40,12 +46,14 @@ def add_variables(m: Model) -> None:
 
 
 def add_cost(m: Model) -> None:
+    hours = m.instance.period_hours
+
     @m.Objective(sense=pyo.minimize)
     def cost(m: Model) -> Any:  # (1)
         return sum(
-            unit.cost_fixed * m.u[i, t]
-            + unit.cost_linear * m.p[i, t]
-            + unit.cost_quadratic * m.p[i, t] ** 2
+            hours * unit.cost_fixed * m.u[i, t]
+            + hours * unit.cost_linear * m.p[i, t]
+            + hours * unit.cost_quadratic * m.p[i, t] ** 2
             + m.cu[i, t]
             + m.cd[i, t]
             for i, unit in m.unit.items()
@@ -60,7 +68,7 @@ def add_output_limits(m: Model) -> None:
 
     @m.Constraint(m.units, m.periods)
     def output_max(m: Model, i: str, t: int) -> Row:  # (4), right
-        return m.p[i, t] <= m.unit[i].p_max * m.u[i, t]
+        return m.p[i, t] + spare(m, i, t) <= m.unit[i].p_max * m.u[i, t]
 
 
 def add_minimum_times(m: Model) -> None:
@@ -105,7 +113,7 @@ def add_ramps(m: Model) -> None:
         if not binds(unit.ramp_up, unit.p_max) or before is None:
             return SKIP
         rise = unit.ramp_up * u_before(m, i, t) + unit.p_max * (1 - u_before(m, i, t))
-        return m.p[i, t] <= before + rise
+        return m.p[i, t] + spare(m, i, t) <= before + rise
 
 
 def add_start_costs(m: Model) -> None:
@@ -140,11 +148,75 @@ def add_switching_limits(m: Model) -> None:
         unit = m.unit[i]
         if unit.startup_limit is None:
             return SKIP
-        return m.p[i, t] <= unit.startup_limit + unit.p_max * u_before(m, i, t)
+        return m.p[i, t] + spare(m, i, t) <= unit.startup_limit + unit.p_max * u_before(m, i, t)
 
     @m.Constraint(m.units, m.periods)
     def shutdown_limit(m: Model, i: str, t: int) -> Row:
         unit, before = m.unit[i], p_before(m, i, t)
         if unit.shutdown_limit is None or before is None:
             return SKIP
-        return before <= unit.shutdown_limit + unit.p_max * m.u[i, t]
+        if t == 1:  # the past is known, so the limit only says whether the unit may stop
+            return SKIP if may_stop_at_once(unit) else m.u[i, t] >= 1
+        return before + spare(m, i, t - 1) <= unit.shutdown_limit + unit.p_max * m.u[i, t]
+
+
+def add_spare(m: Model) -> None:
+    """Under the rule "deliverable", each unit's reserve is a variable beside its output."""
+    m.spare = pyo.Var(m.units, system.reserve_periods(m), domain=pyo.NonNegativeReals)
+
+
+def add_ramps_by_rule(m: Model) -> None:
+    """Under the rule "above_minimum", nothing lifts a ramp at a start or a stop."""
+    if m.instance.ramp_rule == "while_running":
+        return add_ramps(m)
+
+    def rise(i: str, t: int) -> Any:
+        unit, before = m.unit[i], p_before(m, i, t)
+        if before is None and unit.initial_hours > 0:
+            return None
+        before = 0 if before is None else before - unit.p_min * u_before(m, i, t)
+        return m.p[i, t] - unit.p_min * m.u[i, t] - before
+
+    @m.Constraint(m.units, m.periods)
+    def ramp_down(m: Model, i: str, t: int) -> Row:  # for (11)
+        unit = m.unit[i]
+        if not binds(unit.ramp_down, unit.p_max) or (change := rise(i, t)) is None:
+            return SKIP
+        return -change <= unit.ramp_down
+
+    @m.Constraint(m.units, m.periods)
+    def ramp_up(m: Model, i: str, t: int) -> Row:  # for (12)
+        unit = m.unit[i]
+        if not binds(unit.ramp_up, unit.p_max) or (change := rise(i, t)) is None:
+            return SKIP
+        return change + spare(m, i, t) <= unit.ramp_up
+
+
+def add_cost_curves(m: Model) -> None:
+    """A convex curve is its first piece, plus a surcharge on the output past each bend k."""
+    pieces = {i: unit.pieces for i, unit in m.unit.items() if unit.cost_curve}
+    bends = [(i, t, k) for i in pieces for t in m.periods for k in range(1, len(pieces[i]))]
+    m.over = pyo.Var(bends, domain=pyo.NonNegativeReals)
+
+    @m.Constraint(bends)
+    def cost_curve(m: Model, i: str, t: int, k: int) -> Row:
+        return m.p[i, t] - pieces[i][k][0] * m.u[i, t] <= m.over[i, t, k]
+
+    hourly = sum((pieces[i][k][1] - pieces[i][k - 1][1]) * m.over[i, t, k] for i, t, k in bends)
+    for i, ((p_min, slope), *_) in pieces.items():
+        fixed = float(m.unit[i].cost_at(p_min)) - slope * p_min
+        hourly += sum(fixed * m.u[i, t] + slope * m.p[i, t] for t in m.periods)
+    m.cost.expr += m.instance.period_hours * hourly
+
+
+def add_start_steps(m: Model) -> None:
+    """(13)-(16) for any number of steps: a start pays for each time off that it has reached."""
+    steps = {i: dict(m.instance.start_steps(u)) for i, u in m.unit.items() if u.start_costs}
+
+    @m.Constraint([(i, t, off) for i in steps for t in m.periods for off in steps[i]])
+    def start_step(m: Model, i: str, t: int, off: int) -> Row:
+        first = t - max(off, 1)
+        if first <= last_period_on(m.unit[i]):
+            return SKIP
+        recently_on = sum(m.u[i, s] for s in range(max(first, 1), t))
+        return (m.u[i, t] - recently_on) * steps[i][off] <= m.cu[i, t]

@@ -1,5 +1,6 @@
 """What both formulations share: the rules for the whole fleet, and the units' history."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
@@ -10,6 +11,7 @@ from uclab.system.instance import Instance, Unit
 Model: TypeAlias = pyo.ConcreteModel
 Row = Any  # a Pyomo inequality, an equation, or SKIP
 SKIP = pyo.Constraint.Skip
+POOL = "all"  # the one source that stands for all renewables, where they are pooled
 
 
 def new_model(instance: Instance, formulation: str, groups: dict[str, Group]) -> Model:
@@ -34,10 +36,40 @@ def last_period_on(unit: Unit) -> int:
     return min(unit.initial_hours, 0)
 
 
+def spare(m: Model, i: str, t: int) -> Any:
+    """The reserve that a unit holds on top of its output. In the paper there is none: 0."""
+    return m.spare[i, t] if (i, t) in m.spare else 0  # noqa: SIM401  (a Var has no get)
+
+
+def reserve_periods(m: Model) -> list[int]:
+    """The periods in which units must hold reserve that they can deliver."""
+    deliverable = m.instance.reserve_rule == "deliverable"
+    return [t for t in m.periods if deliverable and m.instance.reserve[t - 1] > 0]
+
+
+def add_renewables(m: Model, pooled: bool) -> None:
+    """Renewables cost nothing, so only their sum matters, unless a user's rule names one."""
+    ranges: dict[str, Any] = {s.name: (s.p_min, s.p_max) for s in m.instance.renewables}
+    if pooled and ranges:
+        ranges = {POOL: [end.tolist() for end in m.instance.renewable_range]}
+
+    def weather(m: Model, w: str, t: int) -> tuple[float, float]:
+        return ranges[w][0][t - 1], ranges[w][1][t - 1]
+
+    m.sources = pyo.Set(initialize=list(ranges))
+    m.renewable = pyo.Var(m.sources, m.periods, bounds=weather)
+
+
+def renewable(m: Model, t: int) -> Any:
+    """The output of all renewables. In the paper there are none: 0."""
+    return sum(m.renewable[w, t] for w in m.sources)
+
+
 def add_demand(m: Model) -> None:
     @m.Constraint(m.periods)
     def demand(m: Model, t: int) -> Row:  # (2)
-        supply, needed = sum(m.p[i, t] for i in m.units), m.instance.demand[t - 1]
+        supply = sum(m.p[i, t] for i in m.units) + renewable(m, t)
+        needed = m.instance.demand[t - 1]
         return supply == needed if m.instance.balance == "exact" else supply >= needed
 
 
@@ -45,7 +77,16 @@ def add_reserve(m: Model) -> None:
     @m.Constraint(m.periods)
     def reserve(m: Model, t: int) -> Row:  # (3)
         capacity = pyo.quicksum(m.unit[i].p_max * m.u[i, t] for i in m.units)
-        return capacity >= m.instance.demand[t - 1] + m.instance.reserve[t - 1]
+        return capacity + renewable(m, t) >= m.instance.demand[t - 1] + m.instance.reserve[t - 1]
+
+
+def add_reserve_by_rule(m: Model, held: Callable[[Model, str, int], Any] = spare) -> None:
+    if m.instance.reserve_rule == "headroom":
+        return add_reserve(m)
+
+    @m.Constraint(reserve_periods(m))
+    def reserve(m: Model, t: int) -> Row:  # for (3): only what the units can deliver counts
+        return pyo.quicksum(held(m, i, t) for i in m.units) >= m.instance.reserve[t - 1]
 
 
 def add_history(m: Model) -> None:

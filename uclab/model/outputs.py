@@ -1,0 +1,154 @@
+"""The tight formulation's rows on output: limits, ramps, reserve and the bends of cost curves.
+
+Most say that output fits into the `room` that a unit has, which shrinks near a start or a stop.
+Each function adds its families to `into`, which is the model or a block of it.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import pyomo.environ as pyo
+
+from uclab.model.limits import Limits
+from uclab.model.system import SKIP, Model, Row, reserve_periods, spare
+
+Losses = tuple[tuple[float, ...], tuple[float, ...]]  # MW lost after a start, and before a stop
+
+
+@lru_cache(maxsize=64)  # one unit's rows come one after another
+def losses(limits: Limits, min_up: int, level: float, with_reserve: bool) -> list[Losses]:
+    """How far a unit stays under `level` in each period after a start, and before a stop.
+
+    A row may subtract both only if no run is so short as to suffer both (Pan and Guan). A unit
+    that can run for one period alone needs two rows (Gentile, Morales-Espana and Ramos).
+    """
+
+    def climb(first: float, ramp: float) -> tuple[float, ...]:
+        lost = (level - first - j * ramp for j in range(max(min_up, 1)))
+        return tuple(loss for loss in lost if loss > NEGLIGIBLE * level)
+
+    after_start = climb(limits.at_start, limits.up)
+    if with_reserve:  # which the ramp down does not limit
+        before_stop = climb(limits.at_stop, limits.span)
+    else:
+        before_stop = climb(limits.output_at_stop, limits.down)
+    if min_up <= 1 and after_start and before_stop:
+        [start], [stop] = after_start, before_stop
+        return [((start,), (max(stop - start, 0),)), ((max(start - stop, 0),), (stop,))]
+    before_stop = before_stop[: max(min_up - len(after_start), 1)]
+    return [(after_start[: max(min_up - len(before_stop), 1)], before_stop)]
+
+
+NEGLIGIBLE = 1e-12  # a loss under this share is the rounding of a difference that should be 0
+
+
+def rows_for(m: Model, i: str, level: float, with_reserve: bool = False) -> list[Losses]:
+    if i not in m.switchable:
+        return [((), ())]
+    return losses(m.limits[i], min(m.unit[i].min_up, len(m.periods) + 1), level, with_reserve)
+
+
+def room(m: Model, i: str, t: int, level: float, lost: Losses) -> Any:
+    """The MW that the units have between p_min and `level` above it."""
+    total, (after_start, before_stop) = level * m.u[i, t], lost
+    for j, loss in enumerate(after_start[:t]):
+        total += -loss * m.start[i, t - j]
+    for j, loss in enumerate(before_stop[: len(m.instance.demand) - t]):
+        total += -loss * m.stop[i, t + 1 + j]
+    return total
+
+
+def add_variables(m: Model) -> None:
+    m.above = pyo.Var(m.units, m.periods, domain=pyo.NonNegativeReals)  # output above p_min
+
+    @m.Expression(m.units, m.periods)
+    def p(m: Model, i: str, t: int) -> Any:
+        return m.unit[i].p_min * m.u[i, t] + m.above[i, t]
+
+    def needs_spare(i: str) -> bool:
+        """Whether a unit's reserve is the least of several limits, and not simply its room."""
+        limits = m.limits[i]
+        return limits.up < limits.span or len(rows_for(m, i, limits.span, True)) > 1
+
+    def within_span(m: Model, i: str, *_: int) -> tuple[float, float]:
+        return 0, m.limits[i].span * m.groups[i].size
+
+    m.spare = pyo.Var(list(filter(needs_spare, m.units)), reserve_periods(m), bounds=within_span)
+    bends = {i: range(1, len(unit.pieces)) for i, unit in m.unit.items()}
+    past = [(i, t, k) for i in m.units for t in m.periods for k in bends[i]]
+    m.over = pyo.Var(past, bounds=within_span)  # output past the bend k of a cost curve
+
+
+def reserve_held(m: Model, i: str, t: int) -> Any:
+    if (i, t) in m.spare:
+        return m.spare[i, t]
+    span = m.limits[i].span
+    [lost] = rows_for(m, i, span, with_reserve=True)
+    return room(m, i, t, span, lost) - m.above[i, t]
+
+
+def add_limits(m: Model, into: Any) -> None:
+    def fits(i: str, t: int, row: int) -> Row:
+        span = m.limits[i].span
+        rows = rows_for(m, i, span, with_reserve=(i, t) in m.spare)
+        if row >= len(rows):
+            return SKIP
+        return m.above[i, t] + spare(m, i, t) <= room(m, i, t, span, rows[row])
+
+    @into.Constraint(m.units, m.periods)
+    def output_max(_: Any, i: str, t: int) -> Row:  # (4), and the limits at a start and a stop
+        return fits(i, t, 0)
+
+    @into.Constraint([i for i in m.switchable if m.unit[i].min_up <= 1], m.periods)
+    def short_run(_: Any, i: str, t: int) -> Row:
+        return fits(i, t, 1)
+
+    @into.Constraint([i for i in m.switchable if not m.limits[i].may_stop], [1])
+    def shutdown_limit(_: Any, i: str, t: int) -> Row:
+        return m.u[i, t] - m.start[i, t] >= m.groups[i].size
+
+
+def add_bends(m: Model, into: Any) -> None:
+    levels = {i: [start - unit.p_min for start, _ in unit.pieces] for i, unit in m.unit.items()}
+    lost = {(i, k): rows_for(m, i, levels[i][k]) for i in levels for k in range(1, len(levels[i]))}
+
+    @into.Constraint([(i, t, k, row) for i, t, k in m.over for row in range(len(lost[i, k]))])
+    def cost_curve(_: Any, i: str, t: int, k: int, row: int) -> Row:
+        return m.above[i, t] <= room(m, i, t, levels[i][k], lost[i, k][row]) + m.over[i, t, k]
+
+
+def add_ramps(m: Model, into: Any, tight: bool) -> None:
+    """The two-period inequalities of Damci-Kurt, Kucukyavuz, Rajan and Atamturk."""
+
+    def allowance(i: str, t: int, ramp: float, switch: Any, at_switch: float) -> Any:
+        # A unit that is 30% on may ramp only 30% as far. The loose row grants the whole ramp.
+        if tight:
+            return ramp * m.u[i, t] - ramp * m.start[i, t] + at_switch * switch
+        return ramp + (at_switch if at_switch > ramp else 0) * switch
+
+    def runs_on(i: str) -> bool:
+        """Whether a start and a stop are two periods apart, so that a row may use both."""
+        return tight and m.unit[i].min_up > 1
+
+    @into.Constraint([i for i in m.units if m.limits[i].down < m.limits[i].span], m.periods)
+    def ramp_down(_: Any, i: str, t: int) -> Row:  # for (11)
+        limits = m.limits[i]
+        if t == 1 and limits.before is None:
+            return SKIP
+        before = m.above[i, t - 1] if t > 1 else limits.before
+        at_stop = limits.output_at_stop if t > 1 else before
+        fall = allowance(i, t, limits.down, m.stop[i, t], at_stop)
+        if t > 1 and limits.at_start < limits.down and runs_on(i):
+            fall -= (limits.down - limits.at_start) * m.start[i, t - 1]
+        return before - m.above[i, t] <= fall
+
+    @into.Constraint([i for i in m.units if m.limits[i].up < m.limits[i].span], m.periods)
+    def ramp_up(_: Any, i: str, t: int) -> Row:  # for (12)
+        limits = m.limits[i]
+        if t == 1 and limits.before is None:
+            return SKIP
+        before = m.above[i, t - 1] if t > 1 else limits.before * m.u[i, t]
+        rise = allowance(i, t, limits.up, m.start[i, t], limits.at_start)
+        if t < len(m.periods) and limits.at_stop < limits.up and runs_on(i):
+            rise -= (limits.up - limits.at_stop) * m.stop[i, t + 1]
+        return m.above[i, t] + spare(m, i, t) - before <= rise
