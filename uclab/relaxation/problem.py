@@ -188,7 +188,7 @@ class Problem:
 
     def _use_perspective(self) -> None:
         """Tie each square to its unit's u, which is valid because output is 0 where u is."""
-        output = self.model.p if self.model.formulation == "paper" else self.model.above
+        output = self.model.p if self.model.p.ctype is pyo.Var else self.model.above
         switches = {self.matrix.column(v): j for j, v in enumerate(output.values())}
         for square in self.matrix.squares:
             if square[2] == NO_SWITCH and self.matrix.lower[square[0]] >= 0:
