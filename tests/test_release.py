@@ -23,7 +23,7 @@ SIGNATURES = {
     "solve": "source method options",
     "Search": "source method gap abs_gap time_limit node_limit progress switches",
     "build_model": "instance formulation",
-    "check": "instance commitment dispatch",
+    "check": "instance commitment dispatch renewables",
     "choose_method": "method switches",
     "compare": "instances methods gap time_limit node_limit executor progress",
     "analytic_counts": "instance",

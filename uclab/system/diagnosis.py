@@ -1,6 +1,7 @@
 """Simple tests that find why an instance has no schedule."""
 
 from uclab.system.instance import Instance, Unit
+from uclab.system.ranges import tolerance
 
 
 def why_infeasible(instance: Instance) -> str | None:
@@ -9,27 +10,33 @@ def why_infeasible(instance: Instance) -> str | None:
         if unit.must_run and _held_off(unit, 1):
             return f"Period 1: {unit.name} must run, but is still in its minimum down time."
     capacity = sum(unit.p_max for unit in instance.units)
-    for t, demand, reserve in zip(instance.periods, instance.demand, instance.reserve, strict=True):
-        need = f"Period {t} needs {demand + reserve:g} MW" + (" with reserve" if reserve else "")
-        if demand + reserve > capacity:
+    (must_take, available), slack = instance.renewable_range, tolerance(instance)
+    beyond = " beyond its renewables" * bool(instance.renewables)
+    for t, needed in zip(instance.periods, instance.capacity_needed, strict=True):
+        demand, reserve = instance.demand[t - 1], instance.reserve[t - 1]
+        need = f"Period {t} needs {needed:g} MW{beyond}" + (" with reserve" if reserve else "")
+        if needed > capacity + slack:
             return f"{need}, but the capacity of all units is {capacity:g} MW."
         resting = [unit for unit in instance.units if _held_off(unit, t)]
-        free = capacity - sum(unit.p_max for unit in resting)
-        if demand + reserve > free:
+        free = sum(unit.p_max for unit in instance.units if not _held_off(unit, t))
+        if needed > free + slack:
             cause = f"minimum down time keeps {_names(resting)} off"
             return f"{need}, but only {free:g} MW can run: {cause}."
-        reach = sum(_reach(unit, t) for unit in instance.units if not _held_off(unit, t))
-        if demand > reach:
-            return (
-                f"Period {t} needs {demand:g} MW, but ramp and start-up limits allow {reach:g} MW."
-            )
+        reach = sum(_reach(instance, unit, t) for unit in instance.units if not _held_off(unit, t))
+        if instance.reserve_rule == "headroom":
+            needed = demand - available[t - 1]
+            need = f"Period {t} needs {needed:g} MW{beyond}"
+        if needed > reach + slack:
+            return f"{need}, but ramp and start-up limits allow {reach:g} MW."
         running = [unit for unit in instance.units if _held_on(unit, t)]
         least = sum(unit.p_min for unit in running)
-        if instance.balance == "exact" and least > demand:
-            return (
-                f"Period {t} takes exactly {demand:g} MW, but {_names(running)} must stay on"
-                f" and give at least {least:g} MW."
+        if instance.balance == "exact" and least + must_take[t - 1] > demand + slack:
+            causes = [f"{_names(running)} must stay on and give at least {least:g} MW"] * (
+                least > 0
             )
+            if must_take[t - 1] > 0:
+                causes.append(f"the renewables give at least {must_take[t - 1]:g} MW")
+            return f"Period {t} takes exactly {demand:g} MW, but {', and '.join(causes)}."
     return None
 
 
@@ -41,11 +48,14 @@ def _held_on(unit: Unit, period: int) -> bool:
     return unit.must_run or (unit.initial_hours > 0 and period <= unit.min_up - unit.initial_hours)
 
 
-def _reach(unit: Unit, period: int) -> float:
+def _reach(instance: Instance, unit: Unit, period: int) -> float:
     """The most that a unit can give, where its history alone limits it."""
     must_start = unit.initial_hours < 0 and (period == 1 or _held_off(unit, period - 1))
-    if must_start and unit.startup_limit is not None:
-        return min(unit.p_max, unit.startup_limit)
+    if must_start:
+        limits = [unit.p_max, unit.startup_limit]
+        if instance.ramp_rule == "above_minimum" and unit.ramp_up is not None:
+            limits.append(unit.p_min + unit.ramp_up)
+        return min(limit for limit in limits if limit is not None)
     never_stopped = unit.initial_hours > 0 and (period == 1 or _held_on(unit, period - 1))
     if never_stopped and unit.initial_output is not None and unit.ramp_up is not None:
         return min(unit.p_max, unit.initial_output + period * unit.ramp_up)

@@ -1,124 +1,196 @@
 """Economic dispatch: the cheapest output of the units that a commitment has on.
 
 Like the checker that calls it, this shares no code with the Pyomo model.
-Arrays have a row per unit and a column per period.
+Arrays have a row per unit, or per piece of a cost curve, and a column per period.
 """
 
-import clarabel
+from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy import sparse
 
 from uclab.system.instance import Instance
+from uclab.system.program import NOISE, Program, minimise
+from uclab.system.ranges import Ranges, field, tolerance
+
+FORGIVEN = 2e-6  # of `size`: no less than the checker's tolerance
+RESERVE_MISS = 0.25  # against 1 for demand, so that a nearest miss serves demand first
 
 
-def field(instance: Instance, name: str, missing: float = np.inf) -> np.ndarray:
-    """One field of every unit, as a column; `missing` stands in for None."""
-    values = (getattr(unit, name) for unit in instance.units)
-    return np.array([[missing if value is None else value] for value in values], dtype=float)
+@dataclass(frozen=True)
+class Offers:
+    """Output above the least, in pieces: x MW of a piece's `width` cost b x + c x^2 an hour."""
+
+    unit: np.ndarray  # the position of each piece's unit, in rising order
+    width: np.ndarray
+    b: np.ndarray
+    c: np.ndarray
+
+    @classmethod
+    def of(cls, instance: Instance, low: np.ndarray, high: np.ndarray) -> "Offers":
+        pieces = [(i, *piece) for i, unit in enumerate(instance.units) for piece in unit.pieces]
+        position, left, slope = np.transpose(pieces)
+        unit = position.astype(int)
+        right = np.where(np.diff(unit, append=-1) == 0, np.roll(left, -1), np.inf)
+        left, right = (np.clip(end[:, None], low[unit], high[unit]) for end in (left, right))
+        c = field(instance, "cost_quadratic")[unit] + 0 * left
+        return cls(unit, right - left, slope[:, None] + 2 * c * left, c)
+
+    def by_unit(self, taken: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(taken, np.flatnonzero(np.diff(self.unit, prepend=-1)))
 
 
-def output_range(instance: Instance, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The least and most that each unit can give, with its start-up and shut-down limits."""
-    before = np.hstack([field(instance, "initial_hours") > 0, on[:, :-1]])
-    after = np.hstack([on[:, 1:], on[:, -1:]])
-    high = field(instance, "p_max") * on
-    high = np.where(before, high, np.minimum(high, field(instance, "startup_limit")))
-    high = np.where(after, high, np.minimum(high, field(instance, "shutdown_limit")))
-    return field(instance, "p_min") * on, high
+def cheapest_dispatch(instance: Instance, ranges: Ranges) -> tuple[np.ndarray, bool]:
+    """The dispatch of least cost or, if none exists, the nearest miss; and if that is proved."""
+    low, high = ranges.reachable()
+    reserve = np.array(instance.reserve) * (instance.reserve_rule == "deliverable")
+    high = np.minimum(high, _most_of_use(instance, low, reserve))
+    least, most = _thermal_range(instance, ranges)
+    offers, base = Offers.of(instance, low, high), low.sum(axis=0)
+
+    # Each period by itself is quick, and is the answer unless it asks too much of a ramp.
+    output = low + offers.by_unit(_merit_order(offers, least - base, most - base))
+    size = 2.0 ** round(np.log2(1e6 * tolerance(instance)))  # so that kW and MW behave alike
+    rise, noise = output - ranges.level(output), NOISE * size
+    too_fast = ((rise > ranges.up + noise) | (-rise > ranges.down + noise)) & ranges.on
+    held = (ranges.reach(output) - output).sum(axis=0)
+    if not too_fast.any() and (held >= reserve - noise)[reserve > 0].all():
+        return output, True
+
+    program, to_output = _all_periods(ranges, offers, (low, high), (least, most), reserve, size)
+    paid = np.abs([unit.cost_at(unit.p_min) for unit in instance.units]) @ ranges.on.sum(axis=1)
+    answer = minimise(program, paid)
+    x = _nearest_miss(program, len(base), paid) if answer is None else answer[0]
+    return (low, False) if x is None else (low + (to_output @ x).reshape(low.shape), True)
 
 
-def cheapest_dispatch(instance: Instance, on: np.ndarray) -> np.ndarray:
-    """The dispatch of least fuel cost or, where demand cannot be met, the nearest miss."""
-    low, high = _reachable_range(instance, on)
-    output = _equal_marginal_cost(instance, low, high)
-    change = np.diff(output) * (on[:, 1:] & on[:, :-1])
-    too_fast = (change > field(instance, "ramp_up")) | (-change > field(instance, "ramp_down"))
-    return _dispatch_with_ramps(instance, on, low, high) if too_fast.any() else output
+def _most_of_use(instance: Instance, low: np.ndarray, reserve: np.ndarray) -> np.ndarray:
+    """An output past which a unit is of no use, so that a p_max of 1e12 never reaches a solver."""
+    enough = np.maximum(low.max(axis=1, keepdims=True), max(instance.demand)) + reserve.sum()
+    if instance.balance == "exact":
+        return enough
+    paid_to_run = np.array([[unit.pieces[0][1] < 0] for unit in instance.units])
+    return np.where(paid_to_run, np.inf, enough)
 
 
-def _reachable_range(instance: Instance, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Narrow the output range to what the ramps can reach from the periods before."""
-    low, high = output_range(instance, on)
-    up, down = field(instance, "ramp_up")[:, 0], field(instance, "ramp_down")[:, 0]
-    least = most = field(instance, "initial_output", np.nan)[:, 0]
-    running = (field(instance, "initial_hours")[:, 0] > 0) & ~np.isnan(most)
-    for t in range(on.shape[1]):
-        running = running & on[:, t]
-        low[running, t] = np.maximum(low[:, t], least - down)[running]
-        high[running, t] = np.minimum(high[:, t], most + up)[running]
-        # A unit that cannot come down in time stays high, and the checker names the limit.
-        high[:, t] = np.maximum(high[:, t], low[:, t])
-        least, most, running = low[:, t], high[:, t], on[:, t]
-    return low, high
+def _thermal_range(instance: Instance, ranges: Ranges) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most that all units may give together, beside the renewables."""
+    demand, (must_take, available) = np.array(instance.demand), instance.renewable_range
+    least = demand - available
+    if instance.balance == "at_least":
+        return least, np.full(len(demand), np.inf)
+    leaves_reserve = ranges.p_max.sum(axis=0) - instance.reserve
+    return least, np.clip(leaves_reserve, least, demand - must_take)
 
 
-def _equal_marginal_cost(instance: Instance, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Bisect on each period's price until the units, each run up to that price, meet demand."""
-    b, c = field(instance, "cost_linear"), field(instance, "cost_quadratic")
-    demand = np.array(instance.demand)
-    response = 1 / np.maximum(2 * c, 1e-200)  # a linear unit jumps from low to high at b
+def _merit_order(offers: Offers, least: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """Raise each period's price until the pieces, each run up to that price, give enough.
 
-    def supply(price: np.ndarray) -> np.ndarray:
-        return np.minimum(np.maximum((price - b) * response, low), high)
+    Supply is linear between the prices at which a piece begins or ends, so bisect on those.
+    """
+    first, last = offers.b, offers.b + 2 * offers.c * offers.width
+    prices, periods = _in_order(np.vstack([first, last])), np.arange(len(least))
+    flat, climb = last == first, np.where(last == first, 1, last - first)
 
-    dearest = 2 * float(np.max(np.abs(b) + 2 * c * high)) or 1.0
-    # Where surplus is allowed, nobody is paid to hold back: the price stays at or above zero.
-    cheap = np.full(len(demand), -dearest if instance.balance == "exact" else 0.0)
-    dear = np.full(len(demand), dearest)
-    for _ in range(60):
-        price = (cheap + dear) / 2
-        short = supply(price).sum(axis=0) < demand
-        cheap, dear = np.where(short, price, cheap), np.where(short, dear, price)
-    # Linear units at the margin share what is still missing.
-    under, over = supply(cheap), supply(dear)
-    share = (demand - under.sum(axis=0)) / np.maximum((over - under).sum(axis=0), 1e-200)
-    return under + np.clip(share, 0, 1) * (over - under)
+    def supply(price: np.ndarray | float, with_ties: np.ndarray | bool) -> np.ndarray:
+        jumped = np.where(with_ties, price >= first, price > first)
+        return offers.width * np.where(flat, jumped, np.clip((price - first) / climb, 0, 1))
 
+    def at_step(step: np.ndarray) -> np.ndarray:
+        """Each price is two steps: before and after the flat pieces at that price come in."""
+        return supply(prices[step // 2, periods], step % 2 == 1)
 
-def _dispatch_with_ramps(
-    instance: Instance, on: np.ndarray, low: np.ndarray, high: np.ndarray
-) -> np.ndarray:
-    """Ramps tie the periods together, so solve one quadratic program for all of them."""
-    unit, period = np.nonzero(on)
-    size = high.max()  # the program's unit of power, so that kW and MW behave alike
-    cell = sparse.eye_array(len(unit), format="csr")
-    follows = np.flatnonzero((np.diff(unit) == 0) & (np.diff(period) == 1))
-    rise = cell[follows + 1] - cell[follows]
-    ramps = [field(instance, name)[unit[follows], 0] for name in ("ramp_up", "ramp_down")]
-    limits = sparse.vstack([cell, -cell, rise, -rise], format="csr")
-    room = np.concatenate([high[on], -low[on], *ramps]) / size
-    limits, room = limits[np.isfinite(room)], room[np.isfinite(room)]
-    total = sparse.eye_array(on.shape[1], format="csc")[:, period]
-    need = np.concatenate([-np.array(instance.demand) / size, room])
-    rows = sparse.vstack([-total, limits])
-    equalities = on.shape[1] if instance.balance == "exact" else 0
-
-    b = field(instance, "cost_linear")[unit, 0] * size
-    c = field(instance, "cost_quadratic")[unit, 0] * size**2
-    x, solved = _minimise(b, c, rows, need, equalities)
-    if not solved:  # no dispatch meets demand: miss it by as little as possible
-        miss = sparse.eye_array(rows.shape[0], on.shape[1])
-        weights = np.concatenate([np.zeros(len(unit)), np.ones(2 * on.shape[1])])
-        rows = sparse.vstack(
-            [sparse.hstack([rows, -miss, miss]), -sparse.diags_array(weights).tocsr()[len(unit) :]]
-        )
-        need = np.concatenate([need, np.zeros(2 * on.shape[1])])
-        x, _ = _minimise(weights, 0 * weights, rows, need, equalities)
-    output = np.zeros(on.shape)
-    output[on] = x[: len(unit)] * size
-    return np.clip(output, low, high)
+    # Free to choose, the units would run only as far as it earns them money.
+    wanted = np.clip(supply(0.0, with_ties=False).sum(axis=0), least, most)
+    under, over = 0 * periods, 2 * np.argmax(prices, axis=0) + 1
+    while (over - under > 1).any():
+        step = (under + over) // 2
+        short = at_step(step).sum(axis=0) < wanted
+        under, over = np.where(short, step, under), np.where(short | (step == under), over, step)
+    less, more = at_step(under), at_step(over)
+    missing, left = wanted - less.sum(axis=0), (more - less).sum(axis=0)
+    return less + np.clip(missing, 0, left) / np.where(left > 0, left, 1) * (more - less)
 
 
-def _minimise(
-    b: np.ndarray, c: np.ndarray, rows: sparse.sparray, limit: np.ndarray, equalities: int
-) -> tuple[np.ndarray, bool]:
-    """Minimise sum(b x + c x^2) with rows @ x <= limit; the first rows hold with equality."""
-    settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
-    money = np.median(np.abs(b) + c) or np.max(np.abs(b) + c) or 1.0
-    cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(limit) - equalities)]
-    curvature = sparse.diags_array(2 * c / money, format="csc")
-    answer = clarabel.DefaultSolver(curvature, b / money, rows.tocsc(), limit, cones, settings)
-    solution = answer.solve()
-    return np.array(solution.x), str(solution.status) in ("Solved", "AlmostSolved")
+def _in_order(prices: np.ndarray) -> np.ndarray:
+    """Sorted columns, in which each repeated price gives way to a copy of the highest."""
+    prices = np.sort(prices, axis=0)
+    repeated = np.diff(prices, axis=0, prepend=-np.inf) == 0
+    return np.sort(np.where(repeated, prices[-1], prices), axis=0)
+
+
+def _all_periods(
+    ranges: Ranges,
+    offers: Offers,
+    outputs: tuple[np.ndarray, np.ndarray],
+    totals: tuple[np.ndarray, np.ndarray],
+    reserve: np.ndarray,
+    size: float,
+) -> tuple[Program, sparse.csr_array]:
+    """One program for all periods, in units of `size`, and the map from its x to MW per cell.
+
+    Its rows are demand, reserve and then the ramps. Its variables are the offers, and then the
+    reserve that a unit loses because its ramp cannot reach its top.
+    """
+    (low, high), periods = outputs, len(reserve)
+    top = np.minimum(ranges.reach(high), high + reserve)  # more would be of no use
+    loss = np.where(reserve > 0, top - np.minimum(ranges.reach(low), top), 0).ravel()
+    offered, losing = offers.width > 0, np.flatnonzero(loss > 0)
+    piece, period = np.nonzero(offered)
+    count = len(piece) + len(losing)
+
+    def picks(cells: np.ndarray, first: int) -> sparse.csr_array:
+        entries = np.ones(len(cells)), (cells, first + np.arange(len(cells)))
+        return sparse.csr_array(entries, shape=(low.size, count))
+
+    output, lost = picks(offers.unit[piece] * periods + period, 0), picks(losing, len(piece))
+    total = sparse.csr_array((np.ones(low.size), (np.arange(low.size) % periods, range(low.size))))
+    # Between two periods on, where the ranges alone do not keep a ramp.
+    fast = (high - ranges.level(low) > ranges.up) | (ranges.level(high) - low > ranges.down)
+    ramps = np.flatnonzero(fast & ranges.on & ~ranges.starts & (np.arange(periods) > 0))
+    rise, base = (low - ranges.level(low)).ravel()[ramps], low.sum(axis=0)
+    room = np.where(reserve > 0, top.sum(axis=0) - base - reserve, np.inf)
+    blocks = [
+        (total @ output, totals[0] - base, totals[1] - base),
+        (total @ (output + lost), np.full(periods, -np.inf), room),
+        (
+            output[ramps] - output[ramps - 1],
+            -ranges.down.flat[ramps] - rise,
+            ranges.up.flat[ramps] - rise,
+        ),
+        (lost[losing] + output[losing - 1], loss[losing], np.full(len(losing), np.inf)),
+    ]
+    rows, lower, upper = zip(*blocks, strict=True)
+    program = Program(
+        np.pad(offers.b[offered], (0, len(losing))) * size,
+        np.pad(offers.c[offered], (0, len(losing))) * size**2,
+        np.concatenate([offers.width[offered], loss[losing]]) / size,
+        sparse.vstack(rows, format="csr"),
+        np.concatenate(lower) / size,
+        np.concatenate(upper) / size,
+    )
+    return program, output * size
+
+
+def _nearest_miss(program: Program, periods: int, paid: float) -> np.ndarray | None:
+    """The x that misses demand and reserve by the least, if it is proved that any x misses."""
+    height, count = program.rows.shape
+    short = sparse.eye_array(height, periods, format="csr")
+    misses = sparse.hstack([short, -short, -sparse.eye_array(height, periods, k=-periods)])
+    sides = np.concatenate([program.lower[:periods], program.upper[: 2 * periods]])
+    furthest = np.abs(sides[np.isfinite(sides)]).max() + program.width.sum()
+    b = np.concatenate([np.zeros(count), np.repeat([1, 1, RESERVE_MISS], periods)])
+    width = np.concatenate([program.width, np.full(3 * periods, furthest)])
+    rows = sparse.hstack([program.rows, misses], format="csr")
+    answer = minimise(replace(program, b=b, c=0 * b, width=width, rows=rows))
+    if answer is None:
+        return None
+    (x, miss), bound = np.split(answer[0], [count]), answer[1]
+    if miss.max() > FORGIVEN:
+        return x if bound > 0 else None
+    # The checker may forgive so small a miss, and then the cost must be the least.
+    shift = misses @ miss
+    answer = minimise(
+        replace(program, lower=program.lower - shift, upper=program.upper - shift), paid
+    )
+    return None if answer is None else answer[0]

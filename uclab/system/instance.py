@@ -223,6 +223,21 @@ class Instance:
             raise validation.expected("periods", f"at most {len(self.demand)}", count)
         return self._during(slice(count))
 
+    def after(self, result: Any, periods: int) -> Instance:
+        """The periods that remain after so many, with the units as `result` leaves them then.
+
+        The result is of this instance or of its first periods, and may look further ahead.
+        """
+        from uclab.system.horizon import units_after  # here, because it imports this module
+
+        periods = validation.whole("periods", periods, least=1)
+        if periods >= len(self.demand):
+            raise validation.expected(
+                "periods", f"under {len(self.demand)}, so that some remain", periods
+            )
+        units = units_after(self, result, periods)
+        return self._during(slice(periods, None)).replace(units=units)
+
     def _during(self, part: slice) -> Instance:
         sources = [Renewable(s.name, s.p_min[part], s.p_max[part]) for s in self.renewables]
         return self.replace(

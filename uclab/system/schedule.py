@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from uclab.errors import InputError
-from uclab.system.dispatch import cheapest_dispatch, field, output_range
-from uclab.system.instance import Instance
+from uclab.system.dispatch import cheapest_dispatch
+from uclab.system.instance import Instance, Renewable
+from uclab.system.ranges import Ranges, field, tolerance
+from uclab.system.validation import ROUNDING
 from uclab.words import counted
 
 
@@ -37,10 +39,12 @@ class Check:
     dispatch: pd.DataFrame
     violations: list[Violation]
     costs: pd.DataFrame  # a row per period: fixed, fuel, start and shutdown
+    renewables: pd.DataFrame  # MW used, a row per source
+    decided: bool  # False if the checker's own dispatch failed: unknown, and not infeasible
 
     @property
     def feasible(self) -> bool:
-        return not self.violations
+        return self.decided and not self.violations
 
     @property
     def cost(self) -> float | None:
@@ -52,6 +56,8 @@ class Check:
     def __repr__(self) -> str:
         if self.feasible:
             return f"Feasible, at a cost of {self.cost:,.2f}"
+        if not self.decided:
+            return "Undecided: no dispatch was proved cheapest, or impossible. Pass one to check."
         broken = len(self.violations)
         lines = [f"Not feasible: {counted(broken, 'broken rule')}"]
         lines += [f"  {violation}" for violation in self.violations[:20]]
@@ -63,45 +69,84 @@ class Check:
         return f"<div><b>{verdict}</b>" + (f"<ul>{items}</ul>" if rules else "") + "</div>"
 
 
-def check(instance: Instance, commitment: Any, dispatch: Any = None) -> Check:
+def check(
+    instance: Instance, commitment: Any, dispatch: Any = None, renewables: Any = None
+) -> Check:
     """Name each rule that a schedule breaks, or cost it.
 
     `commitment` has a row per unit and a 0 or 1 per period: a DataFrame, an array, nested lists,
     or a dict by unit name. Without a `dispatch` in the same shape, the cheapest one is used.
+    Without `renewables`, a row per source, they give what the units leave, in equal shares.
     """
     on = read_commitment(instance, commitment)
+    ranges, slack, names = Ranges.of(instance, on), tolerance(instance), _sources(instance)
+    used = None if renewables is None else read_grid(instance, renewables, "renewables", names)
     if dispatch is None:
-        output = cheapest_dispatch(instance, on)
+        output, decided = cheapest_dispatch(_with_renewables_at(instance, used), ranges)
     else:
-        output = _read_grid(instance, dispatch, "dispatch")
-    slack = tolerance(instance)
-    violations = [
-        *_timing_violations(instance, on),
-        *_output_violations(instance, on, output, slack),
-        *_system_violations(instance, on, output, slack, cheapest=dispatch is None),
-    ]
+        output, decided = read_grid(instance, dispatch, "dispatch"), True
+    if used is None:
+        used = _renewables_used(instance, ranges, output)
+    violations = [*_timing_violations(instance, on)]
+    if decided:
+        violations += _output_violations(instance, ranges, output, slack)
+        violations += _renewable_violations(instance, used, slack)
+        violations += _demand_violations(instance, ranges, output, used, slack, dispatch is None)
+        violations += _reserve_violations(instance, ranges, output, used, slack)
     violations.sort(key=lambda violation: violation.period)
-    costs = _costs(instance, on, output)
     return Check(
-        instance, table(instance, on.astype(int)), table(instance, output), violations, costs
+        instance,
+        table(instance, on.astype(int)),
+        table(instance, output),
+        violations,
+        _costs(instance, on, output),
+        pd.DataFrame(used, pd.Index(names, name="source"), _periods(instance)),
+        decided or bool(violations),
     )
 
 
-def tolerance(instance: Instance) -> float:
-    """The MW by which a rule may be missed: a millionth of the largest unit, or of the peak."""
-    largest = max(unit.p_max for unit in instance.units)
-    return 1e-6 * min(largest, max(instance.demand) or largest)
+def _sources(instance: Instance) -> list[str]:
+    return [source.name for source in instance.renewables]
+
+
+def _periods(instance: Instance) -> pd.Index:
+    return pd.Index(instance.periods, name="period")
+
+
+def _weather(instance: Instance) -> np.ndarray:
+    """The least and the most output, each with a row per source."""
+    ends = [[source.p_min, source.p_max] for source in instance.renewables]
+    return np.reshape(ends, (-1, 2, len(instance.demand))).swapaxes(0, 1)
+
+
+def _with_renewables_at(instance: Instance, used: np.ndarray | None) -> Instance:
+    if used is None:
+        return instance
+    fixed = zip(_sources(instance), np.maximum(used, 0), strict=True)
+    return instance.replace(renewables=[Renewable(name, row, row) for name, row in fixed])
+
+
+def _renewables_used(instance: Instance, ranges: Ranges, output: np.ndarray) -> np.ndarray:
+    """What demand asks of the renewables. Each spills the same share of what it may spill."""
+    least, most = _weather(instance)
+    asked = np.array(instance.demand) - output.sum(axis=0)
+    if instance.balance == "at_least" and instance.reserve_rule == "headroom":
+        asked = np.maximum(asked, np.add(instance.demand, instance.reserve) - ranges.p_max.sum(0))
+    spillable = (most - least).sum(axis=0)
+    spilled = np.clip(most.sum(axis=0) - asked, 0, spillable)
+    taken = np.clip(asked - least.sum(axis=0), 0, spillable) / np.where(spillable > 0, spillable, 1)
+    return np.where(spilled > 0, least + taken * (most - least), most)
 
 
 def table(instance: Instance, values: Any) -> pd.DataFrame:
     """Label a grid with a row per unit and a column per period."""
     units = pd.Index([unit.name for unit in instance.units], name="unit")
-    return pd.DataFrame(values, index=units, columns=pd.Index(instance.periods, name="period"))
+    return pd.DataFrame(values, index=units, columns=_periods(instance))
 
 
 def read_commitment(instance: Instance, commitment: Any, what: str = "commitment") -> np.ndarray:
     """A commitment in any accepted form, as an array of booleans."""
-    grid = _read_grid(instance, commitment, what)
+    grid = read_grid(instance, commitment, what)
     for i, t in np.argwhere(np.minimum(abs(grid), abs(grid - 1)) > 1e-6)[:1]:
         raise InputError(
             f"{what}: expected 0 or 1, but {instance.units[i].name} has {grid[i, t]:g}"
@@ -110,9 +155,13 @@ def read_commitment(instance: Instance, commitment: Any, what: str = "commitment
     return grid > 0.5
 
 
-def _read_grid(instance: Instance, values: Any, what: str) -> np.ndarray:
-    names, periods = [unit.name for unit in instance.units], list(instance.periods)
-    expected = f"{what}: expected {len(names)} rows (units) of {len(periods)} numbers (periods)"
+def read_grid(
+    instance: Instance, values: Any, what: str, sources: list[str] | None = None
+) -> np.ndarray:
+    """Numbers in any accepted form, with a row per unit or else per one of these sources."""
+    names = [unit.name for unit in instance.units] if sources is None else sources
+    kind, periods = "units" if sources is None else "sources", list(instance.periods)
+    expected = f"{what}: expected {len(names)} rows ({kind}) of {len(periods)} numbers (periods)"
     try:
         if isinstance(values, dict):
             values = pd.DataFrame.from_dict(values, orient="index")
@@ -122,11 +171,13 @@ def _read_grid(instance: Instance, values: Any, what: str) -> np.ndarray:
             if not isinstance(values.index, pd.RangeIndex):  # labelled rows go by name
                 values = values.rename(index=str)
                 if odd := sorted(set(names) ^ set(values.index)):
-                    raise ValueError(f"missing or unknown units: {', '.join(odd[:5])}")
+                    raise ValueError(f"missing or unknown {kind}: {', '.join(odd[:5])}")
                 values = values.loc[names]
         grid = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{expected}; {error}") from None
+    if not names and not grid.size:
+        return np.zeros((0, len(periods)))
     if grid.shape != (len(names), len(periods)):
         raise InputError(f"{expected}, got the shape {grid.shape}")
     if not np.isfinite(grid).all():
@@ -148,75 +199,95 @@ def _switches(instance: Instance, on: np.ndarray) -> Iterator[tuple[int, int, bo
 def _timing_violations(instance: Instance, on: np.ndarray) -> Iterator[Violation]:
     for i, period, starts, hours in _switches(instance, on):
         unit = instance.units[i]
-        if starts and hours < unit.min_down:
-            detail = f"starts after {hours} h off, but must stay off for {unit.min_down} h"
-            yield Violation("min_down", unit.name, period, detail)
-        if not starts and hours < unit.min_up:
-            detail = f"stops after {hours} h on, but must stay on for {unit.min_up} h"
-            yield Violation("min_up", unit.name, period, detail)
-        if (
-            not starts
-            and period == 1
-            and (unit.initial_output or 0)
-            > (np.inf if unit.shutdown_limit is None else unit.shutdown_limit)
-        ):
-            detail = f"stops from {unit.initial_output:g} MW, above {unit.shutdown_limit:g} MW"
-            yield Violation("shutdown_limit", unit.name, period, detail)
+        rule, state = ("min_down", "off") if starts else ("min_up", "on")
+        if hours < (least := getattr(unit, rule)):
+            had, needs = (f"{count * instance.period_hours:g} h" for count in (hours, least))
+            verb = "starts" if starts else "stops"
+            detail = f"{verb} after {had} {state}, but must stay {state} for {needs}"
+            yield Violation(rule, unit.name, period, detail)
+        if not starts and period == 1 and unit.shutdown_limit is not None:
+            before = (unit.initial_output or 0) + unit.initial_reserve
+            if before * (1 - ROUNDING) > unit.shutdown_limit:
+                power = f"{before:g} MW" + " with its reserve" * (unit.initial_reserve > 0)
+                detail = f"stops from {power}, above {unit.shutdown_limit:g} MW"
+                yield Violation("shutdown_limit", unit.name, period, detail)
     for i, t in np.argwhere(~on & (field(instance, "must_run") > 0)).tolist():
         yield Violation("must_run", instance.units[i].name, t + 1, "is off, but must run")
 
 
 def _output_violations(
-    instance: Instance, on: np.ndarray, output: np.ndarray, slack: float
+    instance: Instance, ranges: Ranges, output: np.ndarray, slack: float
 ) -> Iterator[Violation]:
-    low, high = output_range(instance, on)
-    was_on = np.hstack([field(instance, "initial_hours") > 0, on[:, :-1]])
-    before = np.hstack([field(instance, "initial_output", np.nan), output[:, :-1]])
-    rise = np.where(on & was_on, output - before, 0)  # NaN, and so no limit, without a history
-    p_max = field(instance, "p_max") * on
-    at_start = np.where(on & ~was_on, field(instance, "startup_limit"), np.inf)
-    at_stop = np.where(high < np.minimum(p_max, at_start), high, np.inf)
+    rise = output - ranges.level(output)  # NaN, and so no limit, without a history
+    at_stop = np.where(
+        ranges.at_stop < np.minimum(ranges.p_max, ranges.at_start), ranges.at_stop, np.inf
+    )
     excesses = {
-        "output_min": (low - output, "is {:g} MW below its least output"),
-        "output_max": (output - p_max, "gives {:g} MW more than it can"),
-        "startup_limit": (output - at_start, "starts {:g} MW above its start-up limit"),
+        "output_min": (ranges.p_min - output, "is {:g} MW below its least output"),
+        "output_max": (output - ranges.p_max, "gives {:g} MW more than it can"),
+        "startup_limit": (output - ranges.at_start, "starts {:g} MW above its start-up limit"),
         "shutdown_limit": (output - at_stop, "is {:g} MW above its shut-down limit, then stops"),
-        "ramp_up": (rise - field(instance, "ramp_up"), "rises {:g} MW more than it can"),
-        "ramp_down": (-rise - field(instance, "ramp_down"), "falls {:g} MW more than it can"),
+        "ramp_up": (rise - ranges.up, "rises {:g} MW more than it can"),
+        "ramp_down": (-rise - ranges.down, "falls {:g} MW more than it can"),
     }
     for rule, (excess, detail) in excesses.items():
         for i, t in np.argwhere(excess > slack).tolist():
             yield Violation(rule, instance.units[i].name, t + 1, detail.format(excess[i, t]))
 
 
-def _system_violations(
-    instance: Instance, on: np.ndarray, output: np.ndarray, slack: float, cheapest: bool
+def _renewable_violations(
+    instance: Instance, used: np.ndarray, slack: float
 ) -> Iterator[Violation]:
-    capacities, totals = (field(instance, "p_max") * on).sum(axis=0), output.sum(axis=0)
-    for period, demand, reserve, capacity, total in zip(
-        instance.periods, instance.demand, instance.reserve, capacities, totals, strict=True
-    ):
-        if total < demand - slack or (instance.balance == "exact" and total > demand + slack):
-            detail = f"the units that are on give {total:g} MW, but demand is {demand:g} MW"
-            if total < demand <= capacity and cheapest:
-                detail += "; they have the capacity, so look at ramps and start or stop limits"
-            yield Violation("demand", None, period, detail)
-        if reserve > 0 and capacity < demand + reserve - slack:
-            detail = f"{capacity:g} MW is on, but demand plus reserve is {demand + reserve:g} MW"
-            yield Violation("reserve", None, period, detail)
+    least, most = _weather(instance)
+    for w, t in np.argwhere((used < least - slack) | (used > most + slack)).tolist():
+        detail = f"gives {used[w, t]:g} MW, but can give {least[w, t]:g} to {most[w, t]:g} MW"
+        yield Violation("renewable", instance.renewables[w].name, t + 1, detail)
+
+
+def _demand_violations(
+    instance: Instance,
+    ranges: Ranges,
+    output: np.ndarray,
+    used: np.ndarray,
+    slack: float,
+    cheapest: bool,
+) -> Iterator[Violation]:
+    demand, total = np.array(instance.demand), output.sum(axis=0) + used.sum(axis=0)
+    capacity = ranges.p_max.sum(axis=0) + used.sum(axis=0)
+    surplus = (total > demand + slack) & (instance.balance == "exact")
+    who = "the units that are on" + " and the renewables" * bool(instance.renewables)
+    for t in np.flatnonzero((total < demand - slack) | surplus).tolist():
+        detail = f"{who} give {total[t]:g} MW, but demand is {demand[t]:g} MW"
+        if total[t] < demand[t] <= capacity[t] and cheapest:
+            detail += "; they have the capacity, so look at ramps and start or stop limits"
+        yield Violation("demand", None, t + 1, detail)
+
+
+def _reserve_violations(
+    instance: Instance, ranges: Ranges, output: np.ndarray, used: np.ndarray, slack: float
+) -> Iterator[Violation]:
+    reserve = np.array(instance.reserve)
+    if instance.reserve_rule == "deliverable":
+        have, need = np.maximum(ranges.reach(output) - output, 0).sum(axis=0), reserve
+        detail = "the units can deliver {:g} MW more, but the reserve is {:g} MW"
+    else:
+        have, need = ranges.p_max.sum(axis=0) + used.sum(axis=0), reserve + instance.demand
+        detail = "{:g} MW is on, but demand plus reserve is {:g} MW"
+    for t in np.flatnonzero((reserve > 0) & (have < need - slack)).tolist():
+        yield Violation("reserve", None, t + 1, detail.format(have[t], need[t]))
 
 
 def _costs(instance: Instance, on: np.ndarray, output: np.ndarray) -> pd.DataFrame:
     start, shutdown = np.zeros(on.shape[1]), np.zeros(on.shape[1])
     for i, period, starts, hours in _switches(instance, on):
-        unit = instance.units[i]
-        if not starts:
-            shutdown[period - 1] += unit.shutdown_cost
-        elif hours <= instance.hot_hours(unit):
-            start[period - 1] += unit.hot_start_cost
+        if starts:
+            start[period - 1] += instance.start_cost(instance.units[i], hours)
         else:
-            start[period - 1] += unit.cold_start_cost
-    fixed = (field(instance, "cost_fixed") * on).sum(axis=0)
+            shutdown[period - 1] += instance.units[i].shutdown_cost
     fuel = field(instance, "cost_linear") * output + field(instance, "cost_quadratic") * output**2
-    parts = {"fixed": fixed, "fuel": fuel.sum(axis=0), "start": start, "shutdown": shutdown}
-    return pd.DataFrame(parts, index=pd.Index(instance.periods, name="period"))
+    for i, unit in enumerate(instance.units):
+        if unit.cost_curve:  # which does not tell a fixed cost from fuel
+            fuel[i] = unit.cost_at(output[i]) * on[i]
+    hourly = {"fixed": field(instance, "cost_fixed") * on, "fuel": fuel}
+    parts = {kind: instance.period_hours * cost.sum(axis=0) for kind, cost in hourly.items()}
+    return pd.DataFrame(parts | {"start": start, "shutdown": shutdown}, index=_periods(instance))

@@ -1,0 +1,116 @@
+"""A convex program for the checker, whose answer is believed only on evidence.
+
+No solver's status is read. A point counts if it meets the rows, and it is cheapest if it
+reaches a bound that is recomputed here from the duals (Neumaier and Shcherbina).
+"""
+
+from dataclasses import dataclass, replace
+
+import clarabel
+import highspy
+import numpy as np
+from scipy import sparse
+
+NOISE = 1e-9  # in x and in a row, which the caller scales to about 1
+FEASIBLE = 1e-8  # a hundredth of what the checker forgives
+GAP = 1e-8  # the least gap that a search can be asked for
+TIER = 1e-5  # a solver resolves costs down to this share of the largest
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise sum(b x + c x^2) with lower <= rows @ x <= upper and 0 <= x <= width."""
+
+    b: np.ndarray
+    c: np.ndarray
+    width: np.ndarray
+    rows: sparse.csr_array
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def cost(self, x: np.ndarray) -> float:
+        return float(self.b @ x + self.c @ x**2)
+
+    def miss(self, x: np.ndarray) -> float:
+        activity = self.rows @ x
+        return float(np.max(np.maximum(self.lower - activity, activity - self.upper), initial=0))
+
+    def bound(self, y: np.ndarray) -> float:
+        """No feasible point costs less than this, whatever the multipliers y are."""
+        side = np.where(y > 0, self.lower, self.upper)
+        y, side = np.where(np.isfinite(side), [y, side], 0)
+        reduced = self.b - y @ self.rows
+        x = np.clip(-reduced, 0, 2 * self.c * self.width) / np.where(self.c > 0, 2 * self.c, 1)
+        x = np.where(self.c > 0, x, self.width * (reduced < 0))
+        return float(y @ side + reduced @ x + self.c @ x**2)
+
+    def over(self, free: np.ndarray, x: np.ndarray, money: float) -> "Program":
+        """The program in the `free` variables, with the others held at x and costs in `money`."""
+        held = self.rows @ np.where(free, 0, x)
+        rows, lower, upper = self.rows[:, free], self.lower - held, self.upper - held
+        idle = np.diff(rows.indptr) == 0  # no choice is left there; `miss` has the last word
+        lower[idle], upper[idle] = -np.inf, np.inf
+        b, c = self.b[free] / money, self.c[free] / money
+        return replace(self, b=b, c=c, width=self.width[free], rows=rows, lower=lower, upper=upper)
+
+
+def minimise(program: Program, other_costs: float = 0) -> tuple[np.ndarray, float] | None:
+    """A point proved cheapest, and the bound that proves it; None if there is no such proof.
+
+    The gap is measured against the whole cost, of which `other_costs` is outside the program.
+    """
+    weight = np.abs(program.b) + program.c * np.minimum(program.width, 1)
+    for solver in [_interior_point] if program.c.any() else [_simplex, _interior_point]:
+        x, bound, found = np.zeros(len(weight)), program.bound(np.zeros(len(program.lower))), False
+        free = np.ones(len(weight), dtype=bool)
+        # A penalty of 1e12 hides ordinary costs. So settle the dearest, hold them, and go on.
+        while free.any() and (not found or weight[free].any()):
+            money = weight[free].max() or 1.0
+            trial = x.copy()
+            trial[free], y = solver(program.over(free, x, money))
+            trial = np.where(trial < NOISE / 10, 0, np.minimum(trial, program.width))
+            if not (program.miss(trial) <= FEASIBLE and np.isfinite([*trial, *y]).all()):
+                break
+            x, bound, found = trial, max(bound, program.bound(y * money)), True
+            free &= weight < TIER * money
+        whole = other_costs + weight @ x
+        noise = NOISE * max(weight[x > 0].max(initial=0), min(weight[weight > 0], default=0))
+        if program.miss(x) <= FEASIBLE and program.cost(x) - bound <= GAP * whole + noise:
+            return x, bound
+    return None
+
+
+def _simplex(program: Program) -> tuple[np.ndarray, np.ndarray]:
+    highs, rows, (height, size) = highspy.Highs(), program.rows, program.rows.shape
+    options = {"output_flag": False, "presolve": "off"}
+    tolerances = {f"{side}_feasibility_tolerance": NOISE / 10 for side in ("primal", "dual")}
+    for option, value in (options | tolerances).items():
+        highs.setOptionValue(option, value)
+    highs.addVars(size, np.zeros(size), program.width)
+    highs.changeColsCost(size, np.arange(size), program.b)
+    highs.addRows(
+        height, program.lower, program.upper, rows.nnz, rows.indptr, rows.indices, rows.data
+    )
+    highs.run()
+    solution = highs.getSolution()
+    x, y = np.array(solution.col_value), np.array(solution.row_dual)
+    return (x, y) if (len(y), len(x)) == rows.shape else (np.full(size, np.nan), np.zeros(height))
+
+
+def _interior_point(program: Program) -> tuple[np.ndarray, np.ndarray]:
+    equal = program.lower == program.upper
+    below, above = np.isfinite(program.upper) & ~equal, np.isfinite(program.lower) & ~equal
+    one = sparse.eye_array(len(equal), format="csr")
+    signed = sparse.vstack([one[equal], one[below], -one[above]], format="csr")
+    box = sparse.eye_array(len(program.b))
+    rows = sparse.vstack([signed @ program.rows, box, -box], format="csc")
+    sides = program.upper[equal], program.upper[below], -program.lower[above]
+    limit = np.concatenate([*sides, program.width, 0 * program.width])
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = NOISE / 1000
+    equations = int(equal.sum())
+    cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(limit) - equations)]
+    curvature = sparse.diags_array(2 * program.c, format="csc")
+    solution = clarabel.DefaultSolver(curvature, program.b, rows, limit, cones, settings).solve()
+    return np.array(solution.x), -np.array(solution.z[: signed.shape[0]]) @ signed
