@@ -5,6 +5,7 @@ python scripts/refresh_notebooks.py 03 cuts   # those whose names contain one of
 """
 
 import argparse
+import re
 import tempfile
 import time
 from pathlib import Path
@@ -16,9 +17,9 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 
 from uclab.course.folder import copy_course
+from uclab.views.widget import WIDGET_VIEW
 
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -38,18 +39,20 @@ def execute(notebook: NotebookNode) -> None:
 
 
 def tidy(notebook: NotebookNode) -> None:
-    """Drop what only makes sense beside a live kernel. A widget leaves its picture."""
+    """Drop what only makes sense beside a live kernel. A widget leaves its still."""
     notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:
-        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        cell.metadata = {k: cell.metadata[k] for k in ("jupyter", "tags") if cell.metadata.get(k)}
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if not is_progress(output)]
-            for output in cell.outputs:
-                output.get("data", {}).pop(WIDGET_VIEW, None)
+            cell.outputs = [output for output in cell.outputs if not needs_kernel(output)]
+            for data in (output.get("data", {}) for output in cell.outputs):
+                if "text/html" in data:  # a still names its widget, which differs in each run
+                    data["text/html"] = re.sub(r" uclab-[0-9a-f]{32}", "", data["text/html"])
 
 
-def is_progress(output: NotebookNode) -> bool:
-    return output.get("metadata", {}).get("uclab") == "progress"
+def needs_kernel(output: NotebookNode) -> bool:
+    progress = output.get("metadata", {}).get("uclab") == "progress"
+    return progress or WIDGET_VIEW in output.get("data", {})
 
 
 def refresh(path: Path) -> None:

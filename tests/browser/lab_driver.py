@@ -28,6 +28,7 @@ FIND_FAULTS = f"""() => {PANEL}.content.widgets.flatMap((cell, index) => {{
         .map(output => `${{output.ename}}: ${{output.evalue}}`);
     const drawn = node => node.querySelector('canvas, svg .role-mark > *');
     for (const output of cell.node.querySelectorAll('.jp-OutputArea-output')) {{
+        if (!output.checkVisibility()) continue;  // a dead widget hides behind its still
         if (/{FAILURES}/.test(output.innerText)) faults.push(output.innerText.slice(0, 300));
         if (output.matches('[data-mime-type*=vega]') && !drawn(output)) faults.push('blank chart');
     }}

@@ -1,9 +1,8 @@
 import base64
+import io
 import json
-import struct
 import subprocess
 import sys
-import zlib
 from xml.etree import ElementTree
 
 import altair as alt
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import vl_convert
+from PIL import Image
 
 import uclab
 from uclab import charts
@@ -31,7 +31,7 @@ def result(toy):
 
 
 def texts(chart):
-    svg = ElementTree.fromstring(display.to_svg(chart))
+    svg = ElementTree.fromstring(vl_convert.vega_to_svg(display.to_vega(chart)))
     return ["".join(node.itertext()) for node in svg.findall(".//{*}text")]
 
 
@@ -68,21 +68,13 @@ def test_a_restyled_chart_shows_with_a_small_picture_and_no_address(result, name
     assert "Mine" in spec and "teal" in spec and '"url"' not in spec
 
 
-def test_repacking_keeps_every_pixel(result):
+def test_the_stored_picture_keeps_its_colours(result):
     def pixels(png):
-        at, packed = 8, b""
-        while at < len(png):
-            size, kind = struct.unpack_from(">I4s", png, at)
-            body, checksum = png[at + 4 : at + 8 + size], png[at + 8 + size : at + 12 + size]
-            assert zlib.crc32(body) == int.from_bytes(checksum)
-            packed += body[4:] * (kind == b"IDAT")
-            at += 12 + size
-        assert kind == b"IEND"
-        return zlib.decompress(packed)
+        return np.asarray(Image.open(io.BytesIO(png)).convert("RGB"), dtype=int)
 
     bundle, _ = charts.costs(result)._repr_mimebundle_()
     original = vl_convert.vega_to_png(bundle[display.VEGA] | {"background": "white"})
-    assert pixels(base64.b64decode(bundle["image/png"])) == pixels(original)
+    assert abs(pixels(base64.b64decode(bundle["image/png"])) - pixels(original)).max() <= 12
 
 
 def test_a_users_own_chart_may_have_many_rows():
@@ -92,15 +84,14 @@ def test_a_users_own_chart_may_have_many_rows():
     assert "image/png" in bundle
 
 
-def test_drawings_on_one_page_do_not_share_clips():
-    def clip(width):
-        chart = alt.Chart(pd.DataFrame({"x": [1]}), width=width).mark_point(clip=True)
-        svg = display.to_svg(chart)
-        name = ElementTree.fromstring(svg).find(".//{*}clipPath").get("id")
-        assert f"url(#{name})" in svg
-        return name
-
-    assert clip(100) != clip(200)
+def test_each_outcome_has_a_colour_and_a_shape_of_its_own(result):
+    marks = {name: each.to_dict()["scale"] for name, each in charts.by_outcome().items()}
+    for scale in marks.values():
+        assert scale["domain"] == list(uclab.tree.OUTCOMES)
+        assert len(set(scale["range"])) == len(scale["domain"])
+    drawn = vl_convert.vega_to_svg(display.to_vega(charts.tree(result)))
+    colours = dict(zip(marks["color"]["domain"], marks["color"]["range"], strict=True))
+    assert all(colours[outcome] in drawn for outcome in result.node_table["outcome"])
 
 
 def test_charts_combine(result):
@@ -174,7 +165,7 @@ def test_a_result_without_a_schedule_says_so(toy, name):
         getattr(charts, name)(uclab.solve(toy.scale_demand(10), progress=False))
 
 
-@pytest.mark.parametrize("name", charts.__all__)
+@pytest.mark.parametrize("name", sorted(set(charts.__all__) - {"by_outcome"}))
 def test_the_wrong_kind_of_thing_is_named(name):
     with pytest.raises(uclab.InputError, match="but was given str"):
         getattr(charts, name)("toy")

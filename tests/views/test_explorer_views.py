@@ -41,7 +41,7 @@ def random_tree(branches):
 
 
 def sent(widget):
-    return json.loads(widget._run), json.loads(widget._sheet)
+    return json.loads(widget._runs[0]), json.loads(widget._sheets[0])
 
 
 def move(widget, name, node=None, branch=None):
@@ -97,8 +97,9 @@ def test_folds_account_for_every_node_and_lead_to_it():
     ],
 )
 def test_every_node_is_explained_with_its_numbers(name, method, options):
-    for _, record in uclab.solve(uclab.load(name), method, **options).tree.nodes(data=True):
-        words = " ".join([explanations.verdict(record), *explanations.work(record)])
+    tree = uclab.solve(uclab.load(name), method, **options).tree
+    for _, record in tree.nodes(data=True):
+        words = json.dumps(explanations.story(record, tree.graph), ensure_ascii=False)
         assert not re.search(r"\b(None|nan|inf)\b", words)
         numbers = {
             "open": ["bound"],
@@ -150,16 +151,16 @@ def test_a_folded_tree_says_so_and_opens_its_folds(result, monkeypatch):
     monkeypatch.setattr(layout, "BRANCHES", 1)
     assert f"{len(result.tree) - 3} of them folded" in uclab.charts.tree(result).title
     widget = uclab.explore(result)
-    fold = next(p["node"] for p in sent(widget)[1]["depth"]["places"] if p["folded"])
-    widget._receive(widget, {"open": fold}, [])
+    fold = next(p["node"] for p in sent(widget)[1]["depth"] if p["folded"])
+    widget._receive(widget, {"lane": 0, "open": fold}, [])
     assert {0, fold, *result.tree[fold]} == set(map(int, sent(widget)[1]["nodes"]))
 
 
 @pytest.mark.parametrize("source", ["toy", ROOT / "tests/cases/infeasible_capacity.json"])
 def test_the_output_is_small_and_holds_a_picture(source):
-    data, _ = uclab.explore(uclab.solve(uclab.load(source), "paper"))._repr_mimebundle_()
+    data = uclab.explore(uclab.solve(uclab.load(source), "paper")).still()
     assert base64.b64decode(data["image/png"]).startswith(b"\x89PNG")
-    assert len(json.dumps(data)) < 100_000
+    assert len(json.dumps(data)) < 50_000
 
 
 def test_bad_arguments_are_input_errors(result):

@@ -10,9 +10,9 @@ import pytest
 
 import uclab
 from uclab import labs
-from uclab.views import display
 from uclab.views.labs.tangent_lines import Hour
 
+OF_INSTANCES = ["cuts", "race", "schedule", "tangents"]
 TAG = "<img src=x onerror=alert(1)>"
 
 
@@ -36,30 +36,35 @@ def control(lab, label):
     return next(part for part in parts(lab) if getattr(part, "description", "").startswith(label))
 
 
+def set_cutoff(lab, cutoff):
+    upper = control(lab, "Upper bound")
+    upper.value = max(cutoff, upper.min)
+    control(lab, "Tolerance").value = 1 - cutoff / upper.value
+
+
 def words(lab):
     return " ".join(part.value for part in parts(lab) if isinstance(part, widgets.HTML))
 
 
-@pytest.mark.parametrize("name", labs.__all__)
+@pytest.mark.parametrize("name", OF_INSTANCES)
 def test_a_lab_has_a_picture_and_steady_text_and_escapes_names(toy, name):
     lab = getattr(labs, name)(toy.with_unit(toy.units[0].name, name=TAG).replace(name=TAG))
-    bundle, _ = lab._repr_mimebundle_()
-    assert display.WIDGET_VIEW in bundle
-    assert 1000 < len(bundle["image/png"]) < 150_000
+    bundle = lab.still()
+    assert 1000 < len(bundle["image/png"]) < 50_000
     assert bundle["text/plain"].endswith("Lab: run this cell in JupyterLab to use it>")
-    assert "<img" not in words(lab)
+    assert TAG not in words(lab) + bundle["text/html"]
 
 
-@pytest.mark.parametrize("name", labs.__all__)
+@pytest.mark.parametrize("name", OF_INSTANCES)
 def test_a_lab_needs_an_instance(name):
     with pytest.raises(uclab.InputError, match="uclab.load"):
         getattr(labs, name)("toy")
 
 
-@pytest.mark.parametrize("name", labs.__all__)
+@pytest.mark.parametrize("name", OF_INSTANCES)
 def test_a_lab_takes_one_straight_unit_for_one_period(name):
     instance = uclab.Instance("tiny", [uclab.Unit("Only", 10, 10, 5, 2)], [10])
-    assert "<svg" in words(getattr(labs, name)(instance))
+    assert "image/png" in getattr(labs, name)(instance).still()
 
 
 def test_schedule_sets_the_cost_beside_the_optimum(toy, optimum):
@@ -87,9 +92,9 @@ def test_the_cuts_are_p1_and_p2_rounded(toy, analytic):
     lab, problem = labs.cuts(toy, period=2, gap=0), uclab.RelaxedProblem(toy)
     counts = uclab.analytic_counts(toy) if analytic else None
     control(lab, "Start from").value = analytic
-    slider, floor = control(lab, "Upper bound"), problem.solve(counts=counts).bound
+    highest, floor = control(lab, "Upper bound").max, problem.solve(counts=counts).bound
     for share in (0.02, 0.1, 0.3, 0.9):
-        cutoff = slider.value = floor + share * (slider.max - floor)
+        set_cutoff(lab, cutoff := floor + share * (highest - floor))
         for t in toy.periods:
             least, most = problem.p1(t, cutoff, counts), problem.p2(t, cutoff, counts)
             assert list(lab.band.loc[t]) == [math.ceil(least - 1e-6), math.floor(most + 1e-6)]
@@ -102,20 +107,21 @@ def test_a_cutoff_a_cent_either_side_of_a_count_decides_it(toy):
     costs = {t: problem.least_cost(t, len(toy.units)) for t in toy.periods}
     period = min(costs, key=costs.get)
     for cent, allowed in ((-0.01, False), (0.01, True)):
-        control(lab, "Upper bound").value = costs[period] + cent
+        set_cutoff(lab, costs[period] + cent)
         assert (lab.band.loc[period, "upper"] == len(toy.units)) == allowed
 
 
 def test_p2_just_under_a_whole_count_is_not_shown_as_that_count(toy):
     lab = labs.cuts(toy, period=1, gap=0)
     cost = uclab.RelaxedProblem(toy).least_cost(1, len(toy.units) - 0.002)
-    control(lab, "Upper bound").value = cost
+    set_cutoff(lab, cost)
     assert f"P2 = {len(toy.units) - 0.002:.3f}" in words(lab)
 
 
-def test_a_cutoff_under_the_relaxation_closes_the_node(toy):
+def test_only_a_tolerance_takes_the_cutoff_under_the_relaxation(toy, optimum):
     lab = labs.cuts(toy)
-    control(lab, "Upper bound").value = control(lab, "Upper bound").min
+    assert control(lab, "Upper bound").min == pytest.approx(optimum)
+    control(lab, "Tolerance").value = control(lab, "Tolerance").max
     assert "P1 and P2 are infeasible" in words(lab)
     assert (lab.band["lower"] > lab.band["upper"]).all()
 
@@ -173,8 +179,9 @@ def test_a_race_runs_again_only_the_side_that_changed(toy):
     lab = labs.race(toy, "paper", uclab.choose_method("paper", branching=last_cell), gap=1e-4)
     left, right = lab.results
     assert left.nodes == uclab.solve(toy, "paper", progress=False).nodes
-    assert "branching=last_cell" in words(lab)
-    control(lab, "Order").value = "depth_first"
+    assert "Right: paper, branching=last_cell" in lab._figure._spec
+    control(lab, "order").value = "depth_first"
+    assert "Left: paper, order=depth_first" in lab._figure._spec
     assert lab.results[0].method["order"] == "depth_first" and lab.results[1] is right
 
 
@@ -193,5 +200,5 @@ def test_a_failure_after_a_click_is_shown_in_the_lab(toy):
     lab = labs.race(toy, uclab.choose_method("paper", branching=fussy))
     armed = True
     with pytest.raises(uclab.InputError):
-        control(lab, "Order").value = "depth_first"
+        control(lab, "order").value = "depth_first"
     assert "not in this order" in words(lab)

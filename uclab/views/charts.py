@@ -17,6 +17,7 @@ from uclab.views import display, style  # noqa: F401  (importing display makes c
 from uclab.views.tree_chart import tree_chart as tree
 
 __all__ = [
+    "by_outcome",
     "commitment",
     "convergence",
     "costs",
@@ -58,7 +59,7 @@ def fuel_curves(instance: Instance) -> alt.LayerChart:
         y=alt.Y("cost:Q", title="Running cost ($/h)"),
         color=style.colours("units", dict(zip(tiers, style.PALETTE, strict=False))),
         detail="unit:N",
-        tooltip=["unit:N", *_numbers("output", "cost")],
+        tooltip=["unit:N", *style.numbers("output", "cost")],
     )
     # Round caps make a dot of a unit that has only one output.
     lines = curves.mark_line(strokeWidth=3, strokeCap="round")
@@ -160,7 +161,7 @@ def prices(result: Result) -> alt.LayerChart:
     base = alt.Chart(table).encode(
         x=style.periods(),
         y=alt.Y("price:Q", title="Price ($/MWh)"),
-        tooltip=["period:O", *_numbers("price")],
+        tooltip=["period:O", *style.numbers("price")],
     )
     layers = [base.mark_line(interpolate="step"), base.mark_circle(size=40, opacity=1)]
     return _framed(layers, "Marginal prices")
@@ -236,10 +237,16 @@ def convergence(result: Result) -> alt.LayerChart:
         x=alt.X("step:Q", axis=style.whole_numbers(result.nodes, title="Nodes visited")),
         y=alt.Y("cost:Q", title="Cost ($)", scale=alt.Scale(zero=False, padding=10)),
         color=style.colours("curve", colours),
-        tooltip=["step:Q", "curve:N", *_numbers("cost")],
+        tooltip=["step:Q", "curve:N", *style.numbers("cost")],
     )
     ends = base.properties(data=table.groupby("curve").tail(1)).mark_circle(size=60, opacity=1)
     return _framed([base.mark_line(interpolate="step-after"), ends], "Bound and incumbent")
+
+
+def by_outcome(field: str = "outcome") -> dict[str, Any]:
+    """The "color" and "shape" encodings that the explorer gives to outcomes, for your own chart."""
+    looks = {outcome: style.LOOKS[outcome] for outcome in records.OUTCOMES}
+    return style.marks(field, looks, alt.Legend(title=None))
 
 
 def _framed(layers: list[alt.Chart], title: str | alt.Title) -> alt.LayerChart:
@@ -258,7 +265,7 @@ def _stacked(table: pd.DataFrame, key: str, value: str, title: str, fills: list[
             y=alt.Y(f"{value}:Q", title=title),
             color=style.colours(key, dict(zip(table, itertools.cycle(fills))), stacked=True),
             order="rank:Q",
-            tooltip=[f"{key}:N", "period:O", *_numbers(value)],
+            tooltip=[f"{key}:N", "period:O", *style.numbers(value)],
         )
     )
 
@@ -307,7 +314,3 @@ def _expect(source: object, *kinds: type) -> None:
     if not isinstance(source, kinds):
         names = " or ".join(kind.__name__ for kind in kinds)
         raise InputError(f"this chart draws {names}, but was given {type(source).__name__}")
-
-
-def _numbers(*fields: str) -> list[alt.Tooltip]:
-    return [alt.Tooltip(f"{field}:Q", format=",.2f") for field in fields]

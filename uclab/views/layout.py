@@ -116,10 +116,9 @@ def in_order(children: dict[int, list[int]]) -> dict[int, float]:
     return {node: float(column) for column, node in enumerate(order)}
 
 
-def extent(places: list[dict[str, Any]], tall: int = 1) -> dict[str, list[float]]:
-    """The ranges to draw: at least 3 wide and so `tall`, so that a small tree is not stretched."""
-    x, y = [place["x"] for place in places], [place["y"] for place in places]
-    margin = max(3 - (max(x) - min(x)), 0) / 2
+def extent(x: Any, y: Any, wide: float = 3, tall: float = 1) -> dict[str, list[float]]:
+    """The ranges to draw: at least so `wide` and `tall`, so that a small tree is not stretched."""
+    margin = max(wide - (max(x) - min(x)), 0) / 2
     return {"x": [min(x) - margin, max(x) + margin], "y": [min(y), max(*y, min(y) + tall)]}
 
 

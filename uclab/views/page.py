@@ -16,12 +16,9 @@ PAGE = """<!doctype html>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Search tree of {title}</title>
-<style>{css}</style>
 <body class="uclab-page">
-<noscript>This page draws a search tree, and needs JavaScript.</noscript>
-<main></main>
-<script id="run" type="text/plain">{data}</script>
-<script type="module">{code}</script>
+{replay}
+<script>{code}</script>
 </body>
 </html>
 """
@@ -29,17 +26,24 @@ PAGE = """<!doctype html>
 
 def save_page(result: Result, path: str | Path) -> None:
     """Save the replay, with the details of every node."""
-    scene = Scene(result)
-    data = {
-        "run": scene.overview(),
-        "sheets": {top: scene.sheet(top) for top in sorted(set(scene.homes))},
-        "nodes": scene.details(result.tree),
-    }
-    code = script.module() + script.source("page.js")
     page = PAGE.format(
         title=escape(result.instance.name),
-        css=script.source("explorer.css"),
-        data=base64.b64encode(gzip.compress(to_json(data).encode(), 6, mtime=0)).decode(),
-        code=re.sub(r"<(?=/script|!--)", r"\\x3c", code),  # Vega's strings must not end the element
+        replay=replay([Scene(result)], "depth", "This page draws a search tree with JavaScript."),
+        # Vega's strings must not end the element.
+        code=re.sub(r"<(?=/script|!--)", r"\\x3c", script.library()),
     )
     write_atomically(path, page)
+
+
+def replay(scenes: list[Scene], height: str, fallback: str) -> str:
+    """An element that holds whole runs. It shows the markup `fallback` until the script loads."""
+    runs = [
+        {
+            "run": scene.overview(),
+            "sheets": {top: scene.sheet(top) for top in sorted(set(scene.homes))},
+            "nodes": scene.details(scene.tree),
+        }
+        for scene in scenes
+    ]
+    data = base64.b64encode(gzip.compress(to_json(runs).encode(), 5, mtime=0)).decode()
+    return f'<uclab-replay data-height="{height}" data-runs="{data}">{fallback}</uclab-replay>'

@@ -10,6 +10,13 @@ from uclab.views import style, tree_chart
 from uclab.views.layout import HEIGHTS
 
 ROWS = alt.NamedData("rows")
+PINS = {  # marks on cells and counts. Each has an edge, so it looks the same on any colour
+    "fixed by a branch": ("M-1-1H1V1H-1Z", "black"),
+    "fixed by a cut or a rule": ("M-1-1H1V1H-1Z", "white"),
+    "in the conflict": style.LOOKS["infeasible"],
+    "relaxed count: whole": ("M-1 0A1 1 0 1 1 1 0A1 1 0 1 1-1 0", "white"),
+    "fractional": ("M0-1.3L1.3 0 0 1.3-1.3 0Z", style.ORANGE),
+}
 
 
 @cache
@@ -20,8 +27,9 @@ def specs() -> dict[str, Any]:
     return {
         "charts": {name: chart.to_dict(validate=False) for name, chart in charts.items()},
         "config": style.CONFIG | {"legend": {"disable": True}, "autosize": "none"},
-        "looks": tree_chart.LOOKS,
-        "colours": {k.lower(): getattr(style, k) for k in ("BLUE", "ORANGE", "RED", "FAINT")},
+        "looks": style.LOOKS,
+        "colours": {k: getattr(style, k) for k in ("BLUE", "ORANGE", "RED", "FAINT")},
+        "pins": PINS,
     }
 
 
@@ -34,17 +42,20 @@ def _tree(height: str) -> alt.LayerChart:
     tree = tree_chart.draw(ROWS, height, spans, pixels)
     x, y = tree_chart.axes(height, spans)
     base = alt.Chart().encode(x=x, y=y)
-    ring = base.transform_filter("datum.selected").mark_point(
-        size=480, color=style.INK, strokeWidth=1.5, opacity=1, aria=False
-    )
     targets = base.mark_circle(size=400, opacity=0, cursor="pointer").encode(
         description="label:N",
-        tooltip=["node:Q", "decision:N", alt.Tooltip("state:N", title="outcome"), "bound:N"],
+        tooltip=[
+            "node:Q",
+            "decision:N",
+            "meaning:N",
+            alt.Tooltip("state:N", title="outcome"),
+            "bound:N",
+        ],
     )
     lineage = tree_chart.edges(
         base.transform_filter("datum.lineage"), color=style.INK, size=1.2, opacity=0.6
     )
-    layers = [*tree.layer[:2], lineage, *tree.layer[2:], ring, targets]  # edges lie under labels
+    layers = [*tree.layer[:2], lineage, *tree.layer[2:], targets]  # edges lie under labels
     if height == "bound":
         level = alt.Chart(alt.NamedData("incumbent")).encode(y=y)
         layers += [
@@ -94,22 +105,18 @@ def _grid() -> alt.LayerChart:
     numbers = centres.mark_text(fontSize=10, aria=False).encode(
         text="text:N", color=alt.Color("ink:N", scale=None)
     )
-    pins = centres.transform_filter("datum.fixed").mark_point(
-        size=alt.expr("datum.text ? 12 : 22"),
+    pins = _pins(
+        centres,
+        size=alt.expr("datum.conflict ? 90 : datum.text ? 14 : 26"),
         xOffset=alt.expr("datum.text ? 3 - 0.46 * width / periods : 0"),
         yOffset=alt.expr("datum.text ? 3 - 0.46 * height / length(names) : 0"),
-        fill=alt.expr("datum.decided ? datum.ink : 'transparent'"),
-        stroke=alt.expr("datum.ink"),
-        strokeWidth=1,
-        opacity=1,
-        aria=False,
     )
     return _fed([cells, numbers, pins, _outline(boxes)], periods=1, names=[""])
 
 
 def _band() -> alt.LayerChart:
     axis = alt.Axis(title="Units on", tickMinStep=1, tickCount=4, format="d")
-    y = alt.Y("top:Q", axis=axis, scale=_scale("[-0.5, units + 0.5]"))
+    y = alt.Y("top:Q", axis=axis, scale=_scale("ySpan"))
 
     def bars(top: str, bottom: str) -> alt.Chart:  # each count owns a slot around its number
         base = _by_period(f"{top} + 0.42", f"{bottom} - 0.42")
@@ -118,24 +125,19 @@ def _band() -> alt.LayerChart:
     before = bars("datum.upperBefore", "datum.lowerBefore")
     after = bars("max(datum.lower, datum.upper)", "min(datum.lower, datum.upper)")
     dots = alt.Chart().encode(x=_periods("period"), y="count:Q")
-    targets = bars("units", "0").mark_rect(opacity=0, cursor=alt.expr("datum.cursor"))
+    targets = bars("ySpan[1] - 0.5", "ySpan[0] + 0.5").mark_rect(
+        opacity=0, cursor=alt.expr("datum.cursor")
+    )
     layers = [
         before.mark_rect(color=style.GREY, opacity=0.35, cornerRadius=2, aria=False),
         after.mark_rect(fill=alt.expr("datum.fill"), cornerRadius=2, aria=False),
-        dots.mark_circle(
-            size=36,
-            fill=alt.expr("datum.dot"),
-            stroke="black",
-            strokeWidth=0.8,
-            opacity=1,
-            aria=False,
-        ),
+        _pins(dots, size=alt.expr("min(40, pow(width / periods, 2))")),
         _outline(after),
         targets.encode(
             description="label:N", tooltip=["period:Q", "before:N", "after:N", "value:N"]
         ),
     ]
-    return _fed(layers, periods=1, units=1)
+    return _fed(layers, periods=1, ySpan=[0, 1])
 
 
 def _by_period(top: str, bottom: str) -> alt.Chart:
@@ -145,10 +147,17 @@ def _by_period(top: str, bottom: str) -> alt.Chart:
 
 def _periods(field: str) -> alt.X:
     ticks = alt.ExprRef("sequence(1, periods + 1, ceil(periods * 20 / width))")
-    axis = alt.Axis(
-        title="Period (h)", values=ticks, format="d", grid=False, ticks=False, domain=False
-    )
+    axis = alt.Axis(title="Period", values=ticks, format="d", grid=False, ticks=False, domain=False)
     return alt.X(f"{field}:Q", axis=axis, scale=_scale("[0.5, periods + 0.5]"))
+
+
+def _pins(places: alt.Chart, **look: Any) -> alt.Chart:
+    edge = alt.expr("datum.pin == 'fixed by a branch' ? 'white' : 'black'")
+    pinned = places.transform_filter("datum.pin")
+    marks = pinned.mark_point(
+        filled=True, stroke=edge, strokeWidth=0.8, opacity=1, aria=False, **look
+    )
+    return marks.encode(**style.marks("pin", PINS, None))
 
 
 def _outline(boxes: alt.Chart) -> alt.Chart:

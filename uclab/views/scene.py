@@ -1,21 +1,23 @@
 """A run as the plain data that the explorer's script draws, in a notebook or on a page."""
 
 import json
-import math
 from collections.abc import Iterable
 from typing import Any
 
 from uclab import tree as records
 from uclab.result import Result
+from uclab.tree import finite
 from uclab.views import explanations
-from uclab.views.layout import HEIGHTS, Sheets, extent
+from uclab.views.layout import HEIGHTS, Sheets
 
 
 class Scene:
     """The overview says a little about every node. The rest is fetched sheet by sheet."""
 
-    def __init__(self, result: Result, unrecorded: dict[int, dict[str, Any]] | None = None) -> None:
-        self.result, self.tree = result, result.tree
+    def __init__(
+        self, result: Result, name: str = "", unrecorded: dict[int, dict[str, Any]] | None = None
+    ) -> None:
+        self.result, self.tree, self.name = result, result.tree, name or result.method["name"]
         self.sheets = Sheets(self.tree)
         self.homes = self.sheets.homes()
         self._unrecorded = unrecorded or {}  # what a live search knows of a node that is still open
@@ -26,18 +28,18 @@ class Scene:
         result, graph = self.result, self.tree.graph
         nodes = [self.tree.nodes[node] for node in range(len(self.tree))]
         # An inspection between steps may have moved these since the last step was recorded.
-        bounds = [*[None, *map(_finite, result.history["bound"])][:-1], _finite(result.bound)]
-        costs = [*[None, *map(_finite, result.history["incumbent"])][:-1], result.cost]
+        bounds = [*[None, *map(finite, result.history["bound"])][:-1], finite(result.bound)]
+        costs = [*[None, *map(finite, result.history["incumbent"])][:-1], result.cost]
         return {
             "title": result.instance.name,
-            "method": result.method["name"],
+            "method": self.name,
             "status": result.status.replace("_", " "),
             "message": result.message,
             "sizes": [len(members) for members in graph["members"]],
             **{key: graph[key] for key in ("rows", "periods", "lower", "upper")},
             **{key: [node[key] for node in nodes] for key in ("decision", "created", "closed")},
             "parent": [records.parent(self.tree, node) for node in range(len(nodes))],
-            "waiting": [_finite(node["open_bound"]) for node in nodes],
+            "waiting": [finite(node["open_bound"]) for node in nodes],
             "home": self.homes,
             "visited": [None, *result.history["node"].tolist()],
             "bound": bounds,
@@ -48,7 +50,7 @@ class Scene:
     def sheet(self, top: int) -> dict[str, Any]:
         """A sheet's layout at each height."""
         places = {height: self.sheets.places(top, height) for height in HEIGHTS}
-        return {"top": top} | {h: {"places": p, "extent": extent(p, 4)} for h, p in places.items()}
+        return {"top": top} | places
 
     def details(self, nodes: Iterable[int]) -> dict[int, dict[str, Any]]:
         return {node: self._details(node) for node in nodes}
@@ -60,9 +62,13 @@ class Scene:
         split, counts = record["split"], ([None, *change] for change in record["count_changes"])
         return {
             **{key: record[key] for key in ("outcome", "depth", "order", "cells", "values")},
-            "bound": _finite(record["bound"]),
-            "verdict": explanations.verdict(known),
-            "work": explanations.work(known),
+            "bound": finite(record["bound"]),
+            **explanations.story(known, self.tree.graph),
+            "conflict": [
+                self._cell(unit, period)
+                for unit, period in (known.get("conflict") or {}).get("cells", ())
+                if unit in self._row
+            ],
             "split": split and [self._variable(split), split["up"], split["limit"]],
             "changes": [
                 [self._cell(unit, period), lower, upper]
@@ -92,7 +98,3 @@ class Scene:
 def to_json(data: Any) -> str:
     """Compact JSON that is safe inside a script element, whatever the units are called."""
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None

@@ -1,4 +1,4 @@
-"""Assemble the explorer's script and style sheet. Nothing in them comes from the internet."""
+"""Assemble the script that draws the explorer and the labs. Nothing comes from the internet."""
 
 from contextlib import suppress
 from functools import cache
@@ -14,19 +14,16 @@ from uclab.views import panels
 from uclab.views.scene import to_json
 
 WEB = Path(__file__).with_name("web")
-PARTS = ("parts", "replay", "tree", "progress", "details", "steering", "explorer")
-
-
-def source(name: str) -> str:
-    return (WEB / name).read_text(encoding="utf-8")
+PARTS = "parts replay tree progress story cells steering explorer switches main"
 
 
 @cache
-def module() -> str:
-    """One JavaScript module that defines `render`. The explorers on a page share one Vega."""
-    vega = f"if (!globalThis.uclabEmbed) (() => {{{_vega()}\n}})();"
-    parts = (source(f"{part}.js") for part in PARTS)
-    return "\n".join([vega, f"const SPECS = {to_json(panels.specs())};", *parts])
+def library() -> str:
+    """One script, with its styles. In any page that loads it, stored explorers replay."""
+    specs = panels.specs() | {"css": (WEB / "style.css").read_text(encoding="utf-8")}
+    parts = "\n".join((WEB / f"{part}.js").read_text(encoding="utf-8") for part in PARTS.split())
+    ours = f"const SPECS = {to_json(specs)};\n{parts}"
+    return f"if (!globalThis.uclab) {{(() => {{{_vega()}\n}})(); (() => {{{ours}\n}})();}}"
 
 
 def _vega() -> str:

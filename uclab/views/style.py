@@ -24,7 +24,22 @@ INK = "currentColor"  # the page's text colour; black in a static picture
 FAINT = "rgba(138, 143, 152, 0.2)"
 BOUND, INCUMBENT = BLUE, ORANGE
 
+_RING = "M-.9 0A.9.9 0 1 1 .9 0A.9.9 0 1 1-.9 0M-.5 0A.5.5 0 1 0 .5 0A.5.5 0 1 0-.5 0"
+_CROSS = "M-1-.6L-.6-1 0-.4 .6-1 1-.6 .4 0 1 .6 .6 1 0 .4-.6 1-1 .6-.4 0Z"
+LOOKS = {  # the shape and colour of each outcome; the shape alone tells them apart
+    "open": (_RING, SKY),
+    "branched": ("M-.7 0A.7.7 0 1 1 .7 0A.7.7 0 1 1-.7 0", GREY),
+    "integral": ("M0-1.25L1.25 0 0 1.25-1.25 0Z", GREEN),
+    "infeasible": (_CROSS, RED),
+    "pruned by bound": ("M-.8-.8H.8V.8H-.8Z", BLUE),
+    "closed by a cut": ("M-1.1-.8H1.1L0 1.1Z", PURPLE),
+    "unsettled": ("M-1-1H1L.25 0 1 1H-1L-.25 0Z", YELLOW),
+    "folded": ("M0-.9L1 1.3H-1Z", GREY),
+}
+
 WIDTH, HEIGHT = 620, 240  # of a plot area; with axes and a legend it fits a laptop's notebook
+
+OWN_LEGENDS: dict[str, Any] = dict.fromkeys(["color", "fill", "shape", "strokeDash"], "independent")
 
 _GUIDE = {"labelColor": INK, "titleColor": INK, "labelFontSize": 11, "titleFontSize": 12}
 
@@ -50,9 +65,11 @@ def periods() -> alt.X:
     return alt.X("period:O", title="Period (h)", axis=axis, scale=alt.Scale(paddingInner=0.08))
 
 
-def whole_numbers(most: float, title: str) -> alt.Axis:
+def whole_numbers(most: float, title: str, **look: Any) -> alt.Axis:
     """An axis of counts up to `most`, with no tick between two of them."""
-    return alt.Axis(title=title, format=",d", tickCount=int(min(max(most, 1), 8)), tickMinStep=1)
+    return alt.Axis(
+        title=title, format=",d", tickCount=int(min(max(most, 1), 8)), tickMinStep=1, **look
+    )
 
 
 def colours(field: str, by_value: dict[str, str], stacked: bool = False) -> alt.Color:
@@ -60,6 +77,28 @@ def colours(field: str, by_value: dict[str, str], stacked: bool = False) -> alt.
     values = list(by_value)[:: -1 if stacked else 1]
     scale = alt.Scale(domain=values, range=[by_value[value] for value in values])
     return alt.Color(f"{field}:N", scale=scale, legend=alt.Legend(title=None))
+
+
+def numbers(*fields: str) -> list[alt.Tooltip]:
+    return [alt.Tooltip(f"{field}:Q", format=",.2f") for field in fields]
+
+
+def marks(
+    field: str, looks: dict[str, tuple[str, str]], legend: alt.Legend | None
+) -> dict[str, Any]:
+    """The encodings that give each value of a field its shape and colour, in one legend."""
+    shapes, fills = (
+        alt.Scale(domain=list(looks), range=r) for r in zip(*looks.values(), strict=True)
+    )
+    return {
+        "shape": alt.Shape(f"{field}:N", scale=shapes, legend=legend),
+        "color": alt.Color(f"{field}:N", scale=fills, legend=legend),
+    }
+
+
+def side_by_side(*charts: Any) -> alt.HConcatChart:
+    """Charts in a row, each with its own legend."""
+    return alt.HConcatChart(hconcat=list(charts), spacing=24).resolve_scale(**OWN_LEGENDS)
 
 
 def corners(series: pd.Series, most: int = 400) -> pd.DataFrame:

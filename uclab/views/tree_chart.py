@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import altair as alt
+import networkx as nx
 import pandas as pd
 
 from uclab.errors import InputError
@@ -12,21 +13,9 @@ from uclab.views import display, style  # noqa: F401  (importing display makes c
 from uclab.views.layout import HEIGHTS, Sheets, extent
 from uclab.words import counted
 
-CROSS = "M-1-.6L-.6-1 0-.4 .6-1 1-.6 .4 0 1 .6 .6 1 0 .4-.6 1-1 .6-.4 0Z"
-LOOKS = {  # shape and colour; the shape alone tells them apart
-    "open": (
-        "M-.9 0A.9.9 0 1 1 .9 0A.9.9 0 1 1-.9 0M-.5 0A.5.5 0 1 0 .5 0A.5.5 0 1 0-.5 0",
-        style.SKY,
-    ),
-    "branched": ("M-.7 0A.7.7 0 1 1 .7 0A.7.7 0 1 1-.7 0", style.GREY),
-    "integral": ("M0-1.25L1.25 0 0 1.25-1.25 0Z", style.GREEN),
-    "infeasible": (CROSS, style.RED),
-    "pruned by bound": ("M-.8-.8H.8V.8H-.8Z", style.BLUE),
-    "closed by a cut": ("M-1.1-.8H1.1L0 1.1Z", style.PURPLE),
-    "folded": ("M0-.9L1 1.3H-1Z", style.GREY),
-}
 BELOW: dict[str, Any] = {"title": None, "orient": "bottom", "offset": 4, "labelFontSize": 11}
 PADDING = {"x": 38, "y": 24}  # pixels between the outermost nodes and the frame
+LETTER = 6.2  # pixels for a letter of a label, with some to spare so that neighbours stay apart
 
 
 def tree_chart(
@@ -39,18 +28,32 @@ def tree_chart(
     if not isinstance(result, Result):
         raise InputError(f"this chart draws Result, but was given {type(result).__name__}")
     check_height(height)
-    sheets = Sheets(result.tree)
-    places = sheets.places(0, height)
-    table = pd.DataFrame([place | _facts(sheets, place) for place in places])
-    spans = extent(places)
-    levels = max(result.tree.nodes[place["node"]]["depth"] for place in places)
-    size = {"x": width, "y": min(max(40 * levels + 48, 110), 0.6 * width)}
-    pixels = {k: str((size[k] - 2 * PADDING[k]) / (b - a)) for k, (a, b) in spans.items()}
-    title = f"Search tree: {counted(len(result.tree), 'node')}"
-    if folded := table["folded"].sum():
-        title += f", {folded:,} of them folded"
-    chart = draw(table, height, spans, pixels, {"columns": max((width - 90) // 88, 1)})
-    return chart.properties(width=size["x"], height=size["y"], title=title)
+    return trees([result.tree], height, width)[0]
+
+
+def trees(
+    graphs: list[nx.DiGraph], height: str, width: int, tall: int | None = None
+) -> list[alt.LayerChart]:
+    """A chart of each tree, all on one scale. The first has the legend."""
+    tables = [
+        pd.DataFrame([place | _facts(sheets, place) for place in sheets.places(0, height)])
+        for sheets in map(Sheets, graphs)
+    ]
+    every = pd.concat(tables)
+    size = {"x": width, "y": tall or min(max(40 * every["depth"].max() + 48, 110), 0.6 * width)}
+    wide = max(table["x"].max() - table["x"].min() for table in tables)
+    looks = {name: look for name, look in style.LOOKS.items() if name in set(every["outcome"])}
+    charts: list[alt.LayerChart] = []
+    for graph, table in zip(graphs, tables, strict=True):
+        spans = extent(table["x"], every["y"], max(wide, 3), 3 if tall else 1)
+        pixels = {k: str((size[k] - 2 * PADDING[k]) / (b - a)) for k, (a, b) in spans.items()}
+        title = f"Search tree: {counted(len(graph), 'node')}"
+        if folded := table["folded"].sum():
+            title += f", {folded:,} of them folded"
+        legend = None if charts else {"columns": max((width - 90) // 88, 1)}
+        chart = draw(table, height, spans, pixels, looks, legend)
+        charts.append(chart.properties(width=size["x"], height=size["y"], title=title))
+    return charts
 
 
 def check_height(height: Any) -> None:
@@ -63,6 +66,7 @@ def draw(
     height: str,
     spans: dict[str, Any],
     pixels: dict[str, str],
+    looks: dict[str, tuple[str, str]] = style.LOOKS,
     legend: dict[str, Any] | None = None,
 ) -> alt.LayerChart:
     """Edges, labels and nodes. `pixels` holds a Vega expression for a unit of x and of y."""
@@ -78,27 +82,20 @@ def draw(
         _halo(base),
         _decisions(base, room, rise, headroom),
         _captions(base, room, level),
-        _nodes(base, f"clamp(min(0.8 * {room}, 0.75 * {level}), 7, 14)", legend),
+        _nodes(base, f"clamp(min(0.8 * {room}, 0.75 * {level}), 7, 14)", looks, legend),
+        base.transform_filter("datum.selected").mark_point(
+            size=480, color=style.INK, strokeWidth=1.5, opacity=1, aria=False
+        ),
     ]
     return alt.LayerChart(data=data, layer=layers)
 
 
-def _nodes(base: alt.Chart, across: str, legend: dict[str, Any] | None) -> alt.Chart:
-    shapes, fills = (
-        alt.Scale(domain=list(LOOKS), range=r) for r in zip(*LOOKS.values(), strict=True)
-    )
+def _nodes(base: alt.Chart, across: str, looks: Any, legend: dict[str, Any] | None) -> alt.Chart:
     key = alt.Legend(symbolSize=130, **BELOW, **legend) if legend else None
     bulk = "(datum.folded ? min(0.4 + log(datum.folded) / 5, 2.2) : 1)"  # a fuller fold is larger
-    marks = base.mark_point(
-        filled=True,
-        opacity=1,
-        strokeWidth=0,
-        aria=bool(legend),
-        size=alt.expr(f"pow({across}, 2) * {bulk}"),
-    )
-    return marks.encode(
-        shape=alt.Shape("outcome:N", scale=shapes, legend=key),
-        fill=alt.Fill("outcome:N", scale=fills, legend=key),
+    size = alt.expr(f"pow({across}, 2) * {bulk}")
+    return base.mark_point(filled=True, opacity=1, strokeWidth=0, aria=False, size=size).encode(
+        **style.marks("outcome", looks, key),
         tooltip=["node:Q", "decision:N", "outcome:N", alt.Tooltip("bound:Q", format=",.2f")],
     )
 
@@ -121,12 +118,12 @@ def _halo(base: alt.Chart) -> alt.Chart:
 def _decisions(base: alt.Chart, room: str, rise: str, headroom: str) -> alt.Chart:
     """On one line if that fits, else with "at 3" on a second. A selected node always has one."""
     # Between close levels, a label must also clear the nodes one level up.
-    clear = f"({rise} >= 23 || {rise} >= 16 && {headroom} > 2.8 * length(datum.decision) + 6)"
+    clear = f"({rise} >= 23 || {rise} >= 16 && {headroom} > {LETTER} * length(datum.decision))"
     return (
         base.transform_calculate(at="lastindexof(datum.decision, ' at ')")
         .transform_calculate(
-            one=f"{room} > 5.5 * length(datum.decision) && {clear}",
-            two=f"datum.at > 0 && {room} > 5.8 * datum.at && {rise} >= 32",
+            one=f"{room} > {LETTER} * length(datum.decision) + 8 && {clear}",
+            two=f"datum.at > 0 && {room} > {LETTER} * datum.at + 8 && {rise} >= 32",
         )
         .transform_filter("datum.one || datum.two || datum.selected && datum.node > 0")
         .transform_calculate(
@@ -147,7 +144,7 @@ def _decisions(base: alt.Chart, room: str, rise: str, headroom: str) -> alt.Char
 
 def _captions(base: alt.Chart, room: str, level: str) -> alt.Chart:
     """Under each node, its id, or how many nodes it folds away."""
-    caption = "datum.folded ? '+' + format(datum.folded, ',') : '' + datum.node"
+    caption = "datum.folded ? '+' + format(datum.folded, ',') : datum.node + (datum.note || '')"
     below = alt.expr("datum.selected || datum.folded ? 18 : 14")
     return (
         base.transform_calculate(caption=caption)
@@ -189,6 +186,9 @@ def _facts(sheets: Sheets, place: dict[str, Any]) -> dict[str, Any]:
     record = sheets.tree.nodes[place["node"]]
     return {
         "decision": record["decision"],
+        "depth": record["depth"],
+        "note": record.get("note", ""),
+        "selected": place["node"] == sheets.tree.graph.get("selected"),
         "outcome": "folded" if place["folded"] else record["outcome"],
         "bound": record["bound"] if math.isfinite(record["bound"]) else None,
         "best": place["node"] in sheets.best_path,

@@ -35,38 +35,39 @@ class CutsLab(lab.Lab):
         best = lab.best_known(instance)
         if best.cost is None:
             raise InputError(f"this lab needs a schedule, but found none. {best.message}".strip())
-        self._instance, self._gap, self._optimum = instance, gap, best.cost
+        self._instance, self._optimum = instance, best.cost
         self._least_costs = cache(self._solve)
         root = RelaxedProblem(instance).solve().bound
         room = max(best.cost - root, 2 * gap * abs(best.cost), 1e-3 * abs(best.cost), 1e-6)
-        step = room / 40  # the optimum is one of the slider's stops
-        self._lowest, self._highest = best.cost - 44 * step, best.cost + 80 * step
+        self._lowest, self._highest = best.cost - 1.1 * room, best.cost + 2 * room
 
         self._period = lab.control(
             widgets.Dropdown, "Period", 120, options=instance.periods, value=period or self._pick()
         )
-        span = {"min": self._lowest, "max": self._highest, "step": step, "value": best.cost}
+        # No incumbent costs less than the optimum. Only a tolerance takes the cutoff lower.
+        span = {"min": best.cost, "max": self._highest, "step": room / 40, "value": best.cost}
+        most = max(1.1 * room / (abs(best.cost) or 1), gap)
+        shares = {"max": most, "step": most / 44, "value": gap, "readout_format": ".2%"}
+        self._gap = lab.control(widgets.FloatSlider, "Tolerance", 270, **shares)
         self._upper = lab.control(
             widgets.FloatSlider,
             "Upper bound ($)",
-            440,
+            320,
             **span,
             readout_format=",.0f",
-            continuous_update=False,
         )
         self._analytic = lab.control(
             widgets.Checkbox, "Start from the analytic counts", 230, indent=False
         )
-        self._words, self._figure = widgets.HTML(), lab.Figure()
-        controls = [self._period, self._upper, self._analytic]
+        controls = [self._period, self._upper, self._gap, self._analytic]
         super().__init__(
             f"Cuts on the number of units on in {instance.name}",
             "A better schedule must cost less than the cutoff, so its count A lies where the curve"
-            f" is under that line. The upper bound starts at the best cost, ${best.cost:,.2f}.",
-            *(widgets.HBox(controls), self._figure, self._words),
+            " is under that line. The cutoff is the upper bound, the cost of a known schedule, less"
+            f" the tolerance. The best schedule costs ${best.cost:,.2f}.",
+            controls,
         )
         self._watch(*controls)
-        self._update()
 
     def _solve(self, analytic: bool) -> LeastCosts:
         start = analytic_counts(self._instance)
@@ -79,19 +80,17 @@ class CutsLab(lab.Lab):
         band, start = self._least_costs(False).band(self._optimum), analytic_counts(self._instance)
         return int((band["lower"] - start["lower"] + start["upper"] - band["upper"]).idxmax())
 
-    def _update(self) -> None:
+    def _view(self) -> tuple[alt.HConcatChart, str]:
         costs, period = self._least_costs(self._analytic.value), self._period.value
-        cutoff = self._upper.value - self._gap * abs(self._upper.value)
+        cutoff = self._upper.value - self._gap.value * abs(self._upper.value)
         extremes = costs.extremes(period, cutoff)
         self.band = costs.band(cutoff)
         low, high = self.band.loc[period]
-        self._words.value = _in_words(period, cutoff, costs, extremes, self.band)
         curve = costs.curve(period)
         whole = curve[curve["count"] % 1 == 0]
         layers = [_curve_layers(curve, whole, low, high), _cutoff_layers(cutoff, extremes)]
-        self._figure.show(
-            lab.side_by_side(self._frame(layers), _band_chart(self.band, costs.start, period))
-        )
+        chart = style.side_by_side(self._frame(layers), _band_chart(self.band, costs.start, period))
+        return chart, _in_words(period, cutoff, costs, extremes, self.band)
 
     def _frame(self, layers: list[alt.LayerChart]) -> alt.LayerChart:
         """Axes that stand still while the slider moves."""
@@ -99,7 +98,7 @@ class CutsLab(lab.Lab):
         counts = alt.Scale(domain=[-0.04 * units, 1.04 * units], nice=False)
         money = alt.Scale(domain=[self._lowest - margin, self._highest + margin], nice=False)
         return alt.LayerChart(
-            layer=layers, title=f"Least cost in period {self._period.value}", width=370, height=270
+            layer=layers, title=f"Least cost in period {self._period.value}", width=370, height=250
         ).encode(
             x=alt.X("count:Q", scale=counts, axis=style.whole_numbers(units, "Units on, A")),
             y=alt.Y("cost:Q", scale=money, title="Least relaxed cost of all periods ($)"),
@@ -107,11 +106,14 @@ class CutsLab(lab.Lab):
 
 
 def _curve_layers(curve: pd.DataFrame, whole: pd.DataFrame, low: int, high: int) -> alt.LayerChart:
-    fills = {"Whole count, allowed": style.BLUE, "Whole count, cut off": style.GREY}
-    whole = whole.assign(state=np.where(whole["count"].between(low, high), *fills))
-    dots = alt.Chart(whole).mark_circle(size=90, opacity=1, clip=True)
-    colour = style.colours("state", fills).legend(title=None, orient="bottom")
-    return alt.LayerChart(layer=[alt.Chart(curve).mark_line(clip=True), dots.encode(color=colour)])
+    looks = {"Allowed": ("circle", style.BLUE), "Cut off": style.LOOKS["closed by a cut"]}
+    whole = whole.assign(state=np.where(whole["count"].between(low, high), *looks))
+    hover = style.numbers("count", "cost")
+    line = alt.Chart(curve).mark_line(clip=True, point={"opacity": 0}).encode(tooltip=hover)
+    dots = alt.Chart(whole).mark_point(filled=True, size=100, opacity=1, clip=True)
+    key = alt.Legend(title=None, orient="bottom")
+    dots = dots.encode(**style.marks("state", looks, key), tooltip=["state:N", *hover])
+    return alt.LayerChart(layer=[line, dots])
 
 
 def _cutoff_layers(cutoff: float, extremes: tuple[float, float] | None) -> alt.LayerChart:
@@ -124,7 +126,9 @@ def _cutoff_layers(cutoff: float, extremes: tuple[float, float] | None) -> alt.L
         at = alt.Chart(pd.DataFrame({"count": [count], "cost": [cutoff]}))
         layers += [
             at.mark_rule(strokeDash=[3, 3]).encode(y2=alt.value("height")),
-            at.mark_point(shape="diamond", color=style.INK, filled=True, opacity=1, size=70),
+            at.mark_point(shape="diamond", color=style.INK, filled=True, opacity=1, size=70).encode(
+                tooltip=style.numbers("count", "cost")
+            ),
             at.mark_text(text=name, dx=shift, dy=12, fontWeight="bold", fontSize=12),
         ]
     return alt.LayerChart(layer=layers)
@@ -137,7 +141,7 @@ def _band_chart(band: pd.DataFrame, start: pd.DataFrame, period: int) -> alt.Lay
     )
     outline = alt.Chart(pd.DataFrame({"period": [period]})).encode(x=style.periods())
     chart += outline.mark_rect(fill=None, stroke=style.INK, strokeWidth=1.5, cornerRadius=2)
-    return chart.properties(title="The cuts in every period", width=370, height=270)
+    return chart.properties(title="The cuts in every period", width=370, height=250)
 
 
 def _count(value: float) -> str:

@@ -1,11 +1,8 @@
 """Schedule by hand: switch units on and off, and see what breaks and what it costs."""
 
 from html import escape
-from pathlib import Path
 from typing import Any
 
-import anywidget
-import ipywidgets as widgets
 import numpy as np
 import traitlets
 
@@ -13,8 +10,9 @@ from uclab.result import Result
 from uclab.system.dispatch import field
 from uclab.system.instance import Instance, Unit
 from uclab.system.schedule import Check, check, read_commitment
-from uclab.views import charts
+from uclab.views import charts, style
 from uclab.views.labs import lab
+from uclab.views.widget import Drawn
 from uclab.words import counted
 
 MOST_RULES = 5  # as many as fit beside the chart
@@ -31,9 +29,7 @@ def schedule(instance: Instance, start: Any = None) -> "ScheduleLab":
     return ScheduleLab(instance, read_commitment(instance, start))
 
 
-class Grid(anywidget.AnyWidget):
-    _esm = Path(__file__).with_name("grid.js").read_text(encoding="utf-8")
-    _css = Path(__file__).with_name("grid.css").read_text(encoding="utf-8")
+class Grid(Drawn):
     units: Any = traitlets.List().tag(sync=True)  # the _facts of each
     on: Any = traitlets.List().tag(sync=True)
     verdict: Any = traitlets.Dict().tag(sync=True)
@@ -42,9 +38,7 @@ class Grid(anywidget.AnyWidget):
 class ScheduleLab(lab.Lab):
     def __init__(self, instance: Instance, start: np.ndarray) -> None:
         self._instance, self._best = instance, lab.best_known(instance)
-        self._grid = Grid(units=[_facts(unit) for unit in instance.units])
-        self._words, self._figure = widgets.HTML(layout={"flex": "1 1 300px"}), lab.Figure()
-        outcome = widgets.HBox([self._words, self._figure], layout={"align_items": "flex-start"})
+        self._grid = Grid("switches", units=[_facts(unit) for unit in instance.units])
         best = self._best.commitment
         buttons = [
             lab.button("Start again", lambda: self._set(start)),
@@ -53,28 +47,27 @@ class ScheduleLab(lab.Lab):
         ]
         super().__init__(
             f"Schedule {instance.name} by hand",
-            "Click or drag to switch units on and off. A unit that is on shows its output in MW."
-            "<br><i>Stay</i> is how many hours it must stay on/off once switched, and"
-            " <i>Before</i> is for how many it has been on or off.",
-            *(self._grid, widgets.HBox(buttons), outcome),
+            "Click or drag to switch units, or use the arrows and the space bar. A unit that is on"
+            " shows its output in MW. <i>Stay</i> is how many periods it must stay on/off once"
+            " switched, and <i>Before</i> is for how many it has been on or off.",
+            [self._grid],
+            buttons,
         )
         self._set(start)
         self._watch(self._grid, trait="on")
-        self._update()
 
     def _set(self, commitment: Any) -> None:
         self._grid.on = np.asarray(commitment, dtype=int).tolist()
 
-    def _update(self) -> None:
+    def _view(self) -> tuple[Any, str]:
         self.check = check(self._instance, self._grid.on)
         self._grid.verdict = _marks(self.check)
-        self._words.value = _verdict(self.check, self._best)
-        self._figure.show(charts.dispatch(self.check).properties(width=400, height=190))
+        chart = charts.dispatch(self.check).properties(width=400, height=160)
+        return chart, _verdict(self.check, self._best)
 
-    def _charts(self) -> list[Any]:
-        grid = charts.commitment(self.check)
-        grid = grid.properties(width=400, title=repr(self.check).splitlines()[0])
-        return [grid, self._figure.chart]
+    def _picture(self) -> Any:
+        grid = charts.commitment(self.check).properties(width=260)
+        return style.side_by_side(grid, self._figure.chart.properties(width=300))
 
 
 def _facts(unit: Unit) -> list[str]:

@@ -1,4 +1,4 @@
-"""What the labs share: a frame, and a few kinds of control."""
+"""What the labs share: a frame, a figure, and a few kinds of control."""
 
 from collections.abc import Callable
 from html import escape
@@ -6,57 +6,63 @@ from typing import Any
 
 import altair as alt
 import ipywidgets as widgets
+import traitlets
 
 from uclab.errors import InputError
 from uclab.result import Result
 from uclab.search.search import solve
 from uclab.system.instance import Instance
 from uclab.views import display
-
-CSS = """<style>
-.uclab-lab { max-width: 960px; gap: 6px; }
-.uclab-lab .widget-html-content { line-height: 1.5; min-width: 0; }
-.uclab-lab .widget-html-content > svg { max-width: 100%; height: auto; }
-.uclab-lab ul { margin: 2px 0; padding-left: 20px; }
-.uclab-lab .widget-hbox { flex-wrap: wrap; align-items: center; gap: 4px 12px; }
-.uclab-busy { cursor: progress; opacity: 0.5; transition: opacity 0.2s 0.6s; }
-.uclab-score { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-.uclab-score :is(td, th) { padding: 2px 12px; text-align: right; border-bottom: 1px solid #8884; }
-.uclab-score :is(td, th):first-child { padding-left: 0; text-align: left; }
-</style>"""
-OWN_LEGENDS: dict[str, Any] = dict.fromkeys(
-    ["color", "fill", "shape", "strokeDash", "strokeWidth"], "independent"
-)
+from uclab.views.scene import to_json
+from uclab.views.widget import Drawn, Pictured
 
 
-class Lab(display.Pictured, widgets.VBox):
-    """A heading and a line of guidance, above the lab's own parts."""
+class Figure(Drawn):
+    """A chart that the browser draws. A click on a mark sends the mark's `node` as a message."""
 
-    _figure: "Figure"
+    _spec = traitlets.Unicode().tag(sync=True)
+    chart: Any = None
 
-    def __init__(self, title: str, guide: str, *parts: widgets.Widget) -> None:
-        self._title = title
-        heading = widgets.HTML(f"{CSS}<b style='font-size: 1.15em'>{escape(title)}</b><br>{guide}")
+    def show(self, chart: Any) -> None:
+        self.chart = chart
+        self._spec = "" if chart is None else to_json(display.styled(chart))
+
+
+class Lab(Pictured, widgets.VBox):
+    """A heading, a line of guidance and rows of controls, above a figure and words on it."""
+
+    _figure: Figure
+
+    def __init__(self, title: str, guide: str, *rows: list[widgets.Widget]) -> None:
+        self._heading = f"<b style='font-size: 1.15em'>{escape(title)}</b>"
         self._trouble = widgets.HTML(layout={"display": "none"})
-        super().__init__([heading, self._trouble, *parts])
-        self.add_class("uclab-lab")
+        self._figure, self._words = Figure("figure"), widgets.HTML(layout={"flex": "1 1 280px"})
+        outcome = widgets.HBox([self._figure, self._words], layout={"align_items": "flex-start"})
+        heading = widgets.HTML(f"{self._heading}&emsp;{guide}")
+        super().__init__([heading, *map(widgets.HBox, filter(None, rows)), self._trouble, outcome])
+        for name in ("uclab-lab", "mathjax_ignore"):  # two dollar signs are not a formula
+            self.add_class(name)
 
-    def _update(self) -> None:
-        """Redraw from the controls."""
+    def _view(self) -> tuple[Any, str]:
+        """The chart and the markup of the words, as the controls stand."""
         raise NotImplementedError
 
-    def _charts(self) -> list[Any]:
-        """What the picture shows, from the top down."""
-        return [self._figure.chart]
+    def _update(self) -> None:
+        chart, self._words.value = self._view()
+        self._figure.show(chart)
 
-    def _picture(self) -> alt.VConcatChart:
-        note = "This is a picture of the lab. Run the cell in JupyterLab to use it."
-        title = alt.Title(self._title, subtitle=note, fontSize=15, offset=14)
-        return alt.VConcatChart(vconcat=self._charts(), title=title).resolve_scale(**OWN_LEGENDS)
+    def _picture(self) -> alt.TopLevelMixin | None:
+        return self._figure.chart
+
+    def _around(self, image: str) -> str:
+        note = "<i>This is a picture. Run the cell to use the lab.</i>"
+        return f"<p>{self._heading}&emsp;{note}</p>{image}<div>{self._words.value}</div>"
 
     def _watch(self, *controls: widgets.Widget, trait: str = "value") -> None:
+        """Draw now, and whenever one of these changes."""
         for each in controls:
             each.observe(self._respond, trait)
+        self._update()
 
     def _respond(self, _: object = None) -> None:
         self.add_class("uclab-busy")
@@ -71,14 +77,6 @@ class Lab(display.Pictured, widgets.VBox):
             self.remove_class("uclab-busy")
 
 
-class Figure(widgets.HTML):
-    """A chart drawn in the kernel. It needs no script, and changes without a flicker."""
-
-    def show(self, chart: Any) -> None:
-        self.chart = chart
-        self.value = display.to_svg(chart)
-
-
 def button(label: str, action: Callable[[], None], **options: Any) -> widgets.Button:
     made = widgets.Button(description=label, layout={"width": "auto"}, **options)
     made.on_click(lambda _: action())
@@ -88,12 +86,9 @@ def button(label: str, action: Callable[[], None], **options: Any) -> widgets.Bu
 def control(kind: type, label: str, width: int, **options: Any) -> Any:
     """A labelled control whose label is never cut short."""
     style = {"description_width": "initial"}
+    if "Slider" in kind.__name__:  # or the kernel would fall behind a drag
+        options["continuous_update"] = False
     return kind(description=label, style=style, layout={"width": f"{width}px"}, **options)
-
-
-def side_by_side(*charts: Any) -> alt.HConcatChart:
-    """Charts in a row, each with its own legend."""
-    return alt.HConcatChart(hconcat=list(charts), spacing=24).resolve_scale(**OWN_LEGENDS)
 
 
 def expect_instance(instance: object) -> None:

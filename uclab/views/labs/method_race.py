@@ -1,8 +1,7 @@
 """Race: two methods on one instance, with their trees and their gap curves."""
 
 from collections.abc import Callable
-from functools import partial
-from html import escape
+from functools import cache, partial
 from typing import Any
 
 import altair as alt
@@ -16,11 +15,11 @@ from uclab.rules.orders import ORDERS
 from uclab.search.method import Method, Part, choose_method, label
 from uclab.search.search import solve
 from uclab.system.instance import Instance
-from uclab.views import charts, style
+from uclab.views import style
 from uclab.views.labs import lab
-from uclab.words import counted
+from uclab.views.tree_chart import trees
 
-SIDES = {"Left": style.BLUE, "Right": style.ORANGE}
+SIDES = {"Left": ("circle", style.BLUE), "Right": ("square", style.ORANGE)}
 WIDTH = 370
 
 
@@ -40,63 +39,41 @@ def race(
     return RaceLab(instance, [choose_method(left), choose_method(right)], gap, run)
 
 
-class Lane(widgets.VBox):
-    """One side: menus that vary its method, and its tree."""
-
-    def __init__(self, side: str, method: Method, run: Callable[[Method], Result]) -> None:
-        self._method, self._run, self.figure = method, run, lab.Figure()
-        self._results: dict[tuple[int, ...], Result] = {}  # by the places of the menus
-        self._drawn: tuple[int, ...] = ()
-        self.menus = {
-            "branching": _menu("Branching", RULES, method.branching),
-            "order": _menu("Order", ORDERS, method.order),
-        }
-        dot = f"<span style='color: {SIDES[side]}'>●</span>"
-        heading = widgets.HTML(f"{dot} <b>{side}:</b> {escape(method.name)}")
-        parts = [heading, widgets.HBox(list(self.menus.values())), self.figure]
-        super().__init__(parts, layout={"flex": "1 1 400px", "min_width": "0"})
-
-    def run(self) -> Result:
-        """Solve as the menus say, unless that was done before, and draw the tree."""
-        choice = tuple(menu.index for menu in self.menus.values())
-        if choice not in self._results:
-            switches = {name: menu.value for name, menu in self.menus.items()}
-            self._results[choice] = self._run(self._method.replace(**switches))
-        if choice != self._drawn:
-            self.figure.show(charts.tree(self._results[choice], width=WIDTH + 20))
-            self._drawn = choice
-        return self._results[choice]
-
-
 class RaceLab(lab.Lab):
     def __init__(
         self, instance: Instance, methods: list[Method], gap: float, run: Callable[[Method], Result]
     ) -> None:
         self._gap = gap
-        self._lanes = [Lane(side, method, run) for side, method in zip(SIDES, methods, strict=True)]
-        self._score, self._figure = widgets.HTML(), lab.Figure()
+        self._menus = [
+            [
+                _menu(f"{side}: branching", RULES, method.branching),
+                _menu("order", ORDERS, method.order),
+            ]
+            for side, method in zip(SIDES, methods, strict=True)
+        ]
+        self._run = cache(
+            lambda side, branching, order: run(
+                methods[side].replace(branching=branching, order=order)
+            )
+        )
         super().__init__(
             f"A race on {instance.name}, to a gap of {100 * gap:g}%",
             "Change a rule, and that side runs again. Fewer nodes need not mean less time.",
-            *(widgets.HBox(self._lanes, layout={"align_items": "flex-start"}), self._score),
-            self._figure,
+            menus := [menu for pair in self._menus for menu in pair],
         )
-        self._watch(*(menu for lane in self._lanes for menu in lane.menus.values()))
-        self._update()
+        self._watch(*menus)
 
-    def _update(self) -> None:
-        self.results = tuple(lane.run() for lane in self._lanes)
-        self._figure.show(_gap_curves(self.results, self._gap))
-        self._score.value = _score(self.results)
-
-    def _charts(self) -> list[Any]:
-        trees = [
-            lane.figure.chart.properties(
-                title=f"{side}: {result.method['name']}, {counted(result.nodes, 'node')} visited"
-            )
-            for side, lane, result in zip(SIDES, self._lanes, self.results, strict=True)
-        ]
-        return [lab.side_by_side(*trees), self._figure.chart]
+    def _view(self) -> tuple[alt.VConcatChart, str]:
+        self.results = tuple(
+            self._run(side, branching.value, order.value)
+            for side, (branching, order) in enumerate(self._menus)
+        )
+        charts = trees([result.tree for result in self.results], "depth", WIDTH + 20, tall=190)
+        for chart, side, result in zip(charts, SIDES, self.results, strict=True):
+            chart.title = alt.Title(f"{side}: {result.method['name']}", limit=WIDTH)
+        rows = [style.side_by_side(*charts), _gap_curves(self.results, self._gap)]
+        both = alt.VConcatChart(vconcat=rows, spacing=8).resolve_scale(**style.OWN_LEGENDS)
+        return both, _score(self.results)
 
 
 def _menu(name: str, known: dict[str, Any], chosen: Part) -> widgets.Dropdown:
@@ -104,7 +81,9 @@ def _menu(name: str, known: dict[str, Any], chosen: Part) -> widgets.Dropdown:
     options: dict[str, Part] = {part: part for part in known}
     if callable(chosen):
         options[f"{label(chosen)} (yours)"] = chosen
-    return lab.control(widgets.Dropdown, name, 195, options=list(options.items()), value=chosen)
+    return lab.control(
+        widgets.Dropdown, name, 130 + 7 * len(name), options=list(options.items()), value=chosen
+    )
 
 
 def _gap_curves(results: tuple[Result, ...], target: float) -> alt.HConcatChart:
@@ -125,28 +104,31 @@ def _gap_curves(results: tuple[Result, ...], target: float) -> alt.HConcatChart:
         values=[10.0**-k for k in range(8)],
         labelExpr=f"(datum.value < {1.01 * floor} ? '≤ ' : '') + datum.label",
     )
-    y = alt.Y("gap:Q", title="Gap (% of cost)", scale=scale, axis=decades)
+    y = alt.Y("gap:Q", title="Gap", scale=scale, axis=decades)
     goal = alt.Chart(pd.DataFrame({"gap": [max(target, floor)]})).encode(y=y)
 
-    def panel(x: alt.X, title: str) -> alt.LayerChart:
-        colour = style.colours("side", SIDES).legend(title=None, orient="bottom", offset=4)
-        base = alt.Chart(table).encode(x=x, y=y, color=colour)
+    def panel(x: alt.X, legend: alt.Legend | None) -> alt.LayerChart:
+        marks = style.marks("side", SIDES, legend)
+        hover: list[Any] = [
+            "side:N",
+            "step:Q",
+            alt.Tooltip("gap:Q", format=".3%"),
+            *style.numbers("seconds"),
+        ]
+        base = alt.Chart(table).encode(x=x, y=y, color=marks["color"], tooltip=hover)
+        ends = base.properties(data=table.groupby("side").tail(1)).encode(shape=marks["shape"])
         layers = [
             goal.mark_rule(strokeDash=[4, 3]),
             goal.mark_text(text="target", align="left", dx=4, dy=9).encode(x=alt.value(0)),
-            base.mark_line(interpolate="step-after"),
-            base.properties(data=table.groupby("side").tail(1)).mark_circle(size=60, opacity=1),
+            base.mark_line(interpolate="step-after", point={"opacity": 0}),
+            ends.mark_point(filled=True, size=70, opacity=1),
         ]
-        return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=150)
+        return alt.LayerChart(layer=layers, width=WIDTH - 40, height=85)
 
     nodes = style.whole_numbers(max(result.nodes for result in results), "Nodes visited")
-    ticks = alt.Axis(tickCount=6)
-    return lab.side_by_side(
-        panel(alt.X("step:Q", axis=nodes), "The gap, node by node"),
-        panel(
-            alt.X("seconds:Q", title="Time (s)", axis=ticks).scale(zero=True),
-            "The gap, by the clock",
-        ),
+    clock = alt.X("seconds:Q", title="Time (s)", axis=alt.Axis(tickCount=6)).scale(zero=True)
+    return style.side_by_side(
+        panel(alt.X("step:Q", axis=nodes), None), panel(clock, alt.Legend(title=None))
     )
 
 
@@ -154,23 +136,15 @@ def _score(results: tuple[Result, ...]) -> str:
     def figure(value: float | None, form: str) -> str:
         return "none" if value is None or not np.isfinite(value) else format(value, form)
 
-    def row(tag: str, *cells: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
     rows = [
-        row(
-            "th",
-            "Method",
-            "Status",
-            "Nodes visited",
-            "Time (s)",
-            "Cost ($)",
-            "Root gap",
-            "Final gap",
-        )
+        {
+            "Status": r.status.replace("_", " "),
+            "Nodes visited": f"{r.nodes:,}",
+            "Time (s)": f"{r.seconds:.2f}",
+            "Cost ($)": figure(r.cost, ",.2f"),
+            "Root gap": figure(r.root_gap, ".3%"),
+            "Final gap": figure(r.gap, ".3%"),
+        }
+        for r in results
     ]
-    for side, r in zip(SIDES, results, strict=True):
-        work = [r.status.replace("_", " "), f"{r.nodes:,}", f"{r.seconds:.2f}"]
-        proof = [figure(r.cost, ",.2f"), figure(r.root_gap, ".3%"), figure(r.gap, ".3%")]
-        rows.append(row("td", f"{side}: {r.method['name']}", *work, *proof))
-    return f"<table class='uclab-score'>{''.join(rows)}</table>"
+    return pd.DataFrame(rows, index=list(SIDES)).to_html(border=0)

@@ -18,7 +18,7 @@ from uclab.views import style
 from uclab.views.labs import lab
 from uclab.words import counted
 
-KINDS = {"Plain": style.BLUE, "Perspective": style.GREEN}
+KINDS = {"Plain": ("circle", style.BLUE), "Perspective": ("square", style.GREEN)}
 SIZE: dict[str, Any] = {"width": 215, "height": 230}
 
 
@@ -84,10 +84,9 @@ class TangentsLab(lab.Lab):
         self._places: tuple[float, ...] = (0.0,)
         self._unit = lab.control(widgets.Dropdown, "Unit", 150, options=names, value=unit.name)
         self._kind = lab.control(widgets.Dropdown, "Tangents", 190, options=list(KINDS))
-        share = {"value": 1, "min": 0.1, "max": 1, "step": 0.05, "continuous_update": False}
+        share = {"value": 1, "min": 0.1, "max": 1, "step": 0.05}
         self._u = lab.control(widgets.FloatSlider, "Share on, u", 320, **share)
         self._place = lab.control(widgets.IntSlider, "or at (% of range)", 320, value=100)
-        self._words, self._figure = widgets.HTML(), lab.Figure()
         actions = [
             lab.button("Add at the LP's solution", self._add_at_solution, button_style="primary"),
             self._place,
@@ -99,11 +98,10 @@ class TangentsLab(lab.Lab):
             "One unit serves part of a load for an hour, and the rest is bought. A linear program"
             " (LP) picks the output, but it sees only the tangents. Add some, then lower u and"
             " compare the two kinds.",
-            widgets.HBox([self._unit, self._kind, self._u]),
-            *(widgets.HBox(actions), self._figure, self._words),
+            [self._unit, self._kind, self._u],
+            actions,
         )
         self._watch(self._unit, self._kind, self._u)
-        self._update()
 
     def _hour(self) -> Hour:
         unit = self._instance.unit(self._unit.value)
@@ -116,11 +114,10 @@ class TangentsLab(lab.Lab):
         self._places = tuple(dict.fromkeys(places))
         self._respond()
 
-    def _update(self) -> None:
+    def _view(self) -> tuple[alt.HConcatChart, str]:
         hour = self._hour()
         self.bound = hour.solve()[1]
-        self._words.value = _in_words(hour)
-        self._figure.show(lab.side_by_side(_fuel(hour), _total(hour), _bounds(hour)))
+        return style.side_by_side(_fuel(hour), _total(hour), _bounds(hour)), _in_words(hour)
 
 
 def _fuel(hour: Hour) -> alt.LayerChart:
@@ -144,12 +141,12 @@ def _curve_and_tangents(hour: Hour, bought: int, title: str, *extras: alt.Chart)
     ends, touches = hour.output([0, 1]), hour.output(hour.places)
     curve, envelope = line(p, hour.curve(p)), line(p, hour.tangents(p).max(axis=0))
     each = pd.concat(line(ends, row).assign(tangent=k) for k, row in enumerate(hour.tangents(ends)))
-    colour = KINDS[hour.kind]
+    colour = KINDS[hour.kind][1]
     layers = [
         alt.Chart(each)
         .mark_line(color=colour, strokeWidth=1, opacity=0.45, clip=True)
         .encode(detail="tangent:N"),
-        alt.Chart(curve).mark_line(color=style.INK, strokeWidth=1.5),
+        alt.Chart(curve).mark_line(color=style.INK, strokeWidth=1.5, point={"opacity": 0}),
         alt.Chart(envelope).mark_line(color=colour, strokeWidth=2.5),
         alt.Chart(line(touches, hour.curve(touches))).mark_circle(color=colour, size=50, opacity=1),
     ]
@@ -157,6 +154,7 @@ def _curve_and_tangents(hour: Hour, bought: int, title: str, *extras: alt.Chart)
     return alt.LayerChart(layer=[*layers, *extras], **SIZE).encode(
         x=alt.X("output:Q", title="Output (MW)", scale=alt.Scale(zero=False, nice=False)),
         y=alt.Y("cost:Q", title=title, scale=alt.Scale(domain=span, padding=24, nice=False)),
+        tooltip=style.numbers("output", "cost"),
     )
 
 
@@ -170,8 +168,9 @@ def _bounds(hour: Hour) -> alt.LayerChart:
         for count in range(1, len(h.places) + 1)
     ]
     most = max(len(hour.places), 5)
+    marks = style.marks("kind", kinds, alt.Legend(title=None, orient="bottom"))
     base = alt.Chart(pd.DataFrame(rows, columns=["kind", "tangents", "bound", "limit"])).encode(
-        color=style.colours("kind", kinds).legend(title=None, orient="bottom")
+        color=marks["color"], tooltip=["kind:N", "tangents:Q", *style.numbers("bound", "limit")]
     )
     rising = base.encode(
         x=alt.X("tangents:Q", axis=style.whole_numbers(most - 1, "Tangents")).scale(
@@ -180,7 +179,8 @@ def _bounds(hour: Hour) -> alt.LayerChart:
         y=alt.Y("bound:Q", title="Bound ($)", scale=alt.Scale(zero=False, padding=24, nice=False)),
     )
     limits = base.mark_rule(strokeDash=[4, 3]).encode(y="limit:Q")
-    layers = [limits, rising.mark_line(), rising.mark_circle(size=50, opacity=1)]
+    dots = rising.mark_point(filled=True, size=60, opacity=1).encode(shape=marks["shape"])
+    layers = [limits, rising.mark_line(), dots]
     return alt.LayerChart(layer=layers, title="The bound and its limit", **SIZE)
 
 

@@ -1,16 +1,13 @@
-// The explorer: one state, `app`, and panels that draw it. `model` is the widget's, or a page's.
+// The explorer: one state, `app`, with a lane for each search, and panels that draw them.
 
-async function render({ model, el }) {
+async function explorer({ model, el }) {
   const root = make("div.uclab-explorer.mathjax_ignore", { ariaBusy: true });
-  root.dataset.lmSuppressShortcuts = true; // keep the arrow keys from JupyterLab
   const app = {
     height: model.get("_height"),
-    selected: 0,
+    step: 0,
+    last: () => Math.max(...app.lanes.map(({ run }) => lastStep(run))),
     update(changes) {
       Object.assign(app, changes);
-      app.redraw();
-    },
-    redraw() {
       // Requests that come faster than frames are drawn once.
       root.ariaBusy = true;
       if (!queued) drawing = drawing.then(nextFrame).then(draw).catch(fail);
@@ -18,81 +15,58 @@ async function render({ model, el }) {
     },
     // Go to a step, and select the node that it visited, or the fold that holds that node.
     seek(target) {
-      const step = clamp(target, 0, lastStep(app.run));
-      const shown = app.standIn[app.run.visited[step]] ?? app.selected;
-      app.update({ step, selected: exists(app.run, shown, step) ? shown : app.sheet.top });
+      app.update({ step: clamp(target, 0, app.last()) });
+      for (const lane of app.lanes) {
+        const shown = lane.standIn[lane.run.visited[lane.step]] ?? lane.selected;
+        lane.selected = exists(lane.run, shown, lane.step) ? shown : lane.sheet.top;
+      }
     },
-    select(node) {
-      const { run, step } = app;
-      const fresh = run.live && step === lastStep(run) && !run.live.inspected[node];
-      if (fresh && isOpen(run, node, step)) app.move("inspect", node);
-      else if (app.standIn[node] === node) app.update({ selected: node });
-      else app.open(run.home[node], node);
-    },
-    open(top, selected = top) {
-      if (top === app.sheet.top) return app.update({ selected });
-      wanted = selected;
-      ask({ open: top });
-    },
-    move(move, node = null, branch = null) {
-      replay.pause();
-      ask({ move, node, branch });
+    ask(request) {
+      if (asking && request.move) return; // a second click was aimed at a tree that is now stale
+      if (request.move) replay.pause();
+      asking = root.ariaBusy = true;
+      model.send(request);
     },
   };
-  let [queued, drawing, asking, wanted] = [false, Promise.resolve(), false, null];
+  let [queued, drawing, asking] = [false, Promise.resolve(), false];
   const nextFrame = () => new Promise(requestAnimationFrame);
-  const fail = (error) => caption.replaceChildren(`JavaScript Error: ${error.message}`);
+  const fail = (error) => root.prepend(failure(error));
 
-  function ask(request) {
-    if (asking && request.move) return; // a second click was aimed at a tree that is now stale
-    asking = root.ariaBusy = true;
-    model.send(request);
-  }
-
-  const received = {};
   function receive() {
-    const [run, sheet] = ["_run", "_sheet"].map((name) => {
-      const data = model.get(name);
-      if (data === received[name]) return null;
-      received[name] = data;
-      return typeof data === "string" ? JSON.parse(data) : data;
-    });
-    if (run) Object.assign(app, { run, step: lastStep(run), selected: run.live?.focus ?? 0 });
-    if (sheet) app.sheet = sheet;
-    app.standIn = standIns(app.run, app.sheet);
-    const selected = [wanted, app.selected].find((node) => node !== null && app.standIn[node] === node);
-    [asking, wanted] = [false, null];
-    app.update({ selected: selected ?? app.sheet.top });
+    asking = false;
+    app.lanes.forEach((lane, k) => lane.receive(model.get("_runs")[k], model.get("_sheets")[k]));
+    app.update({ step: Math.min(app.step, app.last()) });
   }
 
   async function draw() {
     queued = false;
-    caption.replaceChildren(...captionOf(app));
     await Promise.all(panels.map((panel) => panel.draw()));
     root.ariaBusy = queued || asking;
   }
 
-  const [caption, replay] = [make("div.caption"), replayControls(app)];
-  const [tree, progress, details] = await Promise.all(
-    [treePanel, progressPanel, detailsPanel].map((panel) => panel(app)),
-  );
+  app.lanes = model.get("_runs").map((_, k) => makeLane(app, k));
+  app.lane = app.lanes[0]; // the one whose node is questioned
+  const replay = replayControls(app);
+  const [story, cells] = [storyPanel(app), await cellsPanel(app)];
+  const lanes = await Promise.all(app.lanes.map((lane) => lanePanel(app, lane)));
   receive();
-  const steering = app.run.live ? [steeringControls(app)] : [];
-  const panels = [replay, tree, progress, details, ...steering];
-  replay.element.append(...tree.tools);
-  root.classList.toggle("deep", app.run.parent.length > 60);
+  const [tools, legend] = [treeTools(app), treeLegend(app)];
+  const steering = app.lane.run.live ? [steeringControls(app.lane)] : [];
+  const panels = [replay, tools, ...lanes, legend, ...steering, story, cells];
+  replay.element.append(tools.element);
+  root.classList.toggle("deep", app.lanes.some(({ run }) => run.parent.length > 60));
+  root.classList.toggle("pair", lanes.length > 1);
   root.append(
-    caption,
     replay.element,
-    make("div.stage", {}, tree.element, progress.element),
-    treeLegend(),
-    ...steering.map((panel) => panel.element),
-    details.element,
+    make("div.lanes", {}, ...lanes.map((panel) => panel.element)),
+    ...[legend, ...steering].map((panel) => panel.element),
+    make("div.details", {}, story.element, ...cells.elements),
   );
-  el.append(root);
-  model.on("change:_run change:_sheet", receive);
-  const resizes = new ResizeObserver(app.redraw);
-  resizes.observe(root);
+  el.replaceChildren(root);
+  model.on("change:_runs change:_sheets", receive);
+  // A change of theme hides the page for a moment, so watch each canvas as well as the whole.
+  const resizes = new ResizeObserver(() => app.update());
+  for (const part of [root, ...root.querySelectorAll(".canvas")]) resizes.observe(part);
   return () => {
     replay.pause();
     resizes.disconnect();
@@ -100,11 +74,58 @@ async function render({ model, el }) {
   };
 }
 
-function captionOf(app) {
-  const { run, step } = app;
-  const node = run.visited[step];
-  const visit = node === null ? [] : ["This step visited ", link(`node ${node}`, () => app.select(node)), ". "];
-  const ended = step === lastStep(run) && (!run.live || run.live.done);
-  const name = make("span", {}, make("b", {}, run.title), ` · ${run.method}`);
-  return [name, make("span", {}, ...visit, ended ? `Status: ${run.status}. ${run.message}` : "")];
+// One search: its run, the sheet of its tree that is open, and its selected node.
+function makeLane(app, index) {
+  const received = {};
+  let wanted = null;
+  const lane = {
+    selected: 0,
+    get step() {
+      return Math.min(app.step, lastStep(lane.run));
+    },
+    receive(run, sheet) {
+      for (const [name, data] of Object.entries({ run, sheet })) {
+        if (data === received[name]) continue;
+        received[name] = data;
+        lane[name] = typeof data === "string" ? JSON.parse(data) : data;
+        if (name === "run") [app.step, lane.selected] = [Infinity, lane.run.live?.focus ?? 0];
+      }
+      lane.standIn = standIns(lane.run, lane.sheet);
+      const drawn = (node) => node !== null && lane.standIn[node] === node;
+      [lane.selected, wanted] = [[wanted, lane.selected].find(drawn) ?? lane.sheet.top, null];
+    },
+    select(node) {
+      const { run, step } = lane;
+      const fresh = run.live && step === lastStep(run) && !run.live.inspected[node];
+      if (fresh && isOpen(run, node, step)) lane.move("inspect", node);
+      else lane.open(lane.standIn[node] === node ? lane.sheet.top : run.home[node], node);
+    },
+    open(top, selected = top) {
+      app.update({ lane });
+      if (top === lane.sheet.top) return (lane.selected = selected);
+      [wanted, app.window] = [selected, null];
+      app.ask({ lane: index, open: top });
+    },
+    move: (move, node = null, branch = null) => app.ask({ move, node, branch }),
+  };
+  return lane;
+}
+
+async function lanePanel(app, lane) {
+  const [caption, tree, progress] = [make("div.caption"), await treePanel(app, lane), await progressPanel(app, lane)];
+  const element = make("div.lane", {}, caption, make("div.stage", {}, tree.element, progress.element));
+  return {
+    element,
+    charts: [...tree.charts, ...progress.charts],
+    draw() {
+      const { run, step } = lane;
+      const node = step === app.step ? run.visited[step] : null;
+      const visit = node === null ? [] : ["This step visited ", link(`node ${node}`, () => lane.select(node)), ". "];
+      const ended = step === lastStep(run) && (!run.live || run.live.done);
+      const status = ended ? `Status: ${run.status}, after ${some(step, "step")}. ${run.message}` : "";
+      fill(caption, make("span", {}, make("b", {}, run.title), ` · ${run.method}`), make("span", {}, ...visit, status));
+      element.classList.toggle("questioned", lane === app.lane);
+      return Promise.all([tree.draw(), progress.draw()]);
+    },
+  };
 }

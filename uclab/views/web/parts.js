@@ -1,6 +1,6 @@
-// Small parts that every panel uses. `script.py` joins these files into one module.
+// Small parts that every panel uses. `script.py` joins these files into one script.
 
-const { blue: BLUE, orange: ORANGE, red: RED, faint: FAINT } = SPECS.colours;
+const { BLUE, ORANGE, RED, FAINT } = SPECS.colours;
 
 // Strings become text nodes and never markup, so a unit may be called anything.
 function make(name, properties = {}, ...children) {
@@ -14,9 +14,19 @@ function make(name, properties = {}, ...children) {
 const button = (label, onclick, title = "") => make("button", { onclick, title }, label);
 const link = (label, onclick) => make("button.link", { onclick }, label);
 
-function icon(path, fill = "currentColor") {
+const failure = (error) => `JavaScript Error: ${error.message}`;
+
+// Replace an element's children. If one of them had the keyboard's focus, its successor gets it.
+function fill(element, ...children) {
+  const at = [...element.querySelectorAll("button")].indexOf(document.activeElement);
+  element.replaceChildren(...children);
+  const buttons = element.querySelectorAll("button");
+  buttons[Math.min(at, buttons.length - 1)]?.focus({ preventScroll: true });
+}
+
+function icon(path, fill = "currentColor", edge = "none") {
   const holder = make("span.icon");
-  holder.innerHTML = `<svg viewBox="-1.4 -1.4 2.8 2.8"><path d="${path}" fill="${fill}"/></svg>`;
+  holder.innerHTML = `<svg viewBox="-1.4 -1.4 2.8 2.8"><path d="${path}" fill="${fill}" stroke="${edge}" stroke-width=".2"/></svg>`;
   return holder;
 }
 
@@ -31,12 +41,16 @@ const money = (value) => (value === null ? "none" : CENTS.format(value));
 const some = (count, thing) => `${WHOLE.format(count)} ${thing}${count === 1 ? "" : "s"}`;
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
+async function embed(element, spec, options) {
+  const tooltip = { theme: "uclab" };
+  return (await uclabEmbed(element, spec, { actions: false, renderer: "svg", defaultStyle: false, hover: false, tooltip, ...options })).view;
+}
+
 // One of the Altair charts of `panels.py`. Fixed margins keep it still as its labels change.
 async function chart(name, margins, onclick = () => {}) {
   const element = make(`div.chart.${name}`);
   const padding = { top: 4, right: 4, bottom: 4, left: 4, ...margins };
-  const options = { actions: false, renderer: "svg", config: SPECS.config, defaultStyle: false };
-  const { view } = await uclabEmbed(element, { ...SPECS.charts[name], padding }, options);
+  const view = await embed(element, { ...SPECS.charts[name], padding }, { config: SPECS.config });
   view.addEventListener("click", (event, item) => onclick(item?.datum ?? {}, event));
   return {
     element,
@@ -49,7 +63,8 @@ async function chart(name, margins, onclick = () => {}) {
         y: view.scale("y").invert(event.clientY - box.top - padding.top),
       };
     },
-    draw(width, height, signals, data) {
+    async draw(width, height, signals, data) {
+      if (!width || !height) return; // it is hidden, and is drawn when it gets a size again
       view.width(Math.max(width - padding.left - padding.right, 100));
       view.height(height - padding.top - padding.bottom);
       for (const [signal, value] of Object.entries(signals)) view.signal(signal, value);

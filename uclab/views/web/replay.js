@@ -4,6 +4,9 @@ const lastStep = (run) => run.visited.length - 1;
 const exists = (run, node, step) => run.created[node] <= step;
 const isOpen = (run, node, step) => exists(run, node, step) && (run.closed[node] ?? Infinity) > step;
 
+// Whether the replay stands before the selected node's own work.
+const isEarly = ({ run, selected, step }) => step < lastStep(run) && isOpen(run, selected, step);
+
 function pathTo(run, node) {
   const path = [];
   for (; node !== null; node = run.parent[node]) path.unshift(node);
@@ -18,7 +21,7 @@ function openNodes(run, step) {
 // For each node, the node of the sheet that stands for it: itself, its fold, or null.
 function standIns(run, sheet) {
   const found = run.parent.map(() => null);
-  for (const { node } of sheet.depth.places) found[node] = node;
+  for (const { node } of sheet.depth) found[node] = node;
   run.parent.forEach((parent, node) => (found[node] ??= found[parent] ?? null));
   return found;
 }
@@ -49,7 +52,7 @@ function replayControls(app) {
   };
   const play = () => {
     // A short search goes at reading pace, and a long one takes about half a minute.
-    const last = lastStep(app.run);
+    const last = app.last();
     const tick = () => {
       app.seek(app.step + Math.ceil(last / 250));
       if (app.step === last) pause();
@@ -69,12 +72,13 @@ function replayControls(app) {
     element: make("div.bar.replay", {}, buttons, slider, counter),
     pause,
     draw() {
-      const last = lastStep(app.run);
+      const last = app.last();
       Object.assign(slider, { max: last, value: app.step });
       counter.textContent = `Step ${WHOLE.format(app.step)} of ${WHOLE.format(last)}`;
       counter.style.minWidth = `${8 + 2 * WHOLE.format(last).length}ch`;
-      for (const control of back) control.disabled = app.step === 0;
-      for (const control of on) control.disabled = app.step === last;
+      // Not `disabled`, which would drop the keyboard's focus.
+      for (const control of back) control.ariaDisabled = app.step === 0;
+      for (const control of on) control.ariaDisabled = app.step === last;
       toggle.disabled = last === 0;
     },
   };

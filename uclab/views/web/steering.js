@@ -1,25 +1,33 @@
 // The controls of a live search, and a line on what to do next.
 
-function steeringControls(app) {
-  const chosen = () => (isOpen(app.run, app.selected, lastStep(app.run)) ? app.selected : null);
-  const step = make("button.main", { onclick: () => app.move("step", chosen()) });
-  const finish = button("Let the rule finish", () => app.move("finish"));
-  const undo = button("Undo", () => app.move("undo"), "Take back the last step");
-  const restart = button("Restart", () => app.move("restart"));
+function steeringControls(lane) {
+  const chosen = () => (isOpen(lane.run, lane.selected, lastStep(lane.run)) ? lane.selected : null);
+  const step = make("button.main", { onclick: () => lane.move("step", chosen()) });
+  const finish = button("Let the rule finish", () => lane.move("finish"));
+  const undo = button("Undo", () => lane.move("undo"), "Take back the last step");
+  const restart = button("Restart", () => lane.move("restart"));
+  // The keyboard's way to what a click on an orange cell does.
+  let choices = [];
+  const menu = make("select", { ariaLabel: "Candidate" });
+  const branch = button("Branch", () => choices.length && lane.move("step", lane.selected, choices[menu.selectedIndex].choice));
   const [guide, score] = [make("div.guide", { role: "status" }), make("span.score")];
   return {
-    element: make("div.steering", {}, guide, make("div.bar", {}, step, finish, undo, restart, score)),
+    element: make("div.steering", {}, guide, make("div.bar", {}, step, menu, branch, finish, undo, restart, score)),
     draw() {
-      const { done, rule, inspected, trouble } = app.run.live;
-      const [steps, outcome] = [lastStep(app.run), inspected[app.selected]];
+      const { done, rule, inspected, trouble } = lane.run.live;
+      const [steps, outcome] = [lastStep(lane.run), inspected[lane.selected]];
       const settled = outcome && outcome !== "open";
-      step.textContent = settled ? `Close node ${app.selected}` : "Let the rule choose";
+      step.textContent = settled ? `Close node ${lane.selected}` : "Let the rule choose";
+      const state = outcome === "open" && lane.step === steps && nodeState(lane);
+      choices = state ? [...gridRows(lane.run, state), ...bandRows(lane.run, state)].filter((row) => row.choice) : [];
+      menu.replaceChildren(...choices.map(({ unit, period }) => make("option", {}, `${unit ?? "count"} at ${period}`)));
+      menu.ariaDisabled = branch.ariaDisabled = !choices.length;
       step.disabled = finish.disabled = done;
       undo.disabled = restart.disabled = steps === 0;
       const rules = `${rule.done ? "" : "over "}${some(rule.nodes, "node")}`;
       const yours = some(steps, "node") + (done ? "" : " so far");
       score.replaceChildren("You: ", make("b", {}, yours), " · The rule alone: ", make("b", {}, rules));
-      guide.textContent = trouble ? `That failed: ${trouble}` : advice(app, outcome);
+      guide.textContent = trouble ? `That failed: ${trouble}` : advice(lane, outcome);
       guide.classList.toggle("trouble", Boolean(trouble));
     },
   };

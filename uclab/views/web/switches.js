@@ -1,12 +1,8 @@
-// A unit-by-period grid of switches. Click one, or drag to paint several.
-// Text goes in through textContent only, since unit names come from the user's files.
+// The schedule lab's unit-by-period grid of switches. Click one, or drag to paint several.
 
-function add(parent, tag, text = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
-}
-
-function render({ model, el }) {
+function switches({ model, el }) {
   el.classList.add("uclab-grid");
+  const add = (parent, tag, text = "") => parent.appendChild(make(tag, {}, text));
   const table = add(el, "table");
   const periods = model.get("on")[0].map((_, t) => t + 1);
   let paint = null; // while the pointer is down, the state that it spreads
@@ -35,6 +31,16 @@ function render({ model, el }) {
       set(i, t, flipped());
       model.save_changes();
     };
+    // Tab stops once in the grid, and the arrows move within it.
+    button.tabIndex = i || t ? -1 : 0;
+    button.onkeydown = (event) => {
+      const [down, right] = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] }[event.key] ?? [];
+      const next = buttons[i + down]?.[t + right];
+      if (!next) return;
+      event.preventDefault();
+      [button.tabIndex, next.tabIndex] = [-1, 0];
+      next.focus();
+    };
     return button;
   }
 
@@ -44,7 +50,7 @@ function render({ model, el }) {
   }
 
   row(["Unit", "MW", "Stay", "Before"], "th");
-  const switches = model.get("units").map((facts, i) =>
+  const buttons = model.get("units").map((facts, i) =>
     row(facts, "td").map((cell, t) => makeSwitch(cell, facts[0], i, t)));
   const capacity = row(["Capacity on (MW)"], "td");
   const needed = row(["Demand + reserve (MW)"], "td");
@@ -52,15 +58,15 @@ function render({ model, el }) {
   function draw() {
     const on = model.get("on");
     const verdict = model.get("verdict");
-    switches.forEach((buttons, i) => buttons.forEach((button, t) => {
+    buttons.forEach((line, i) => line.forEach((button, t) => {
       const rule = verdict.broken[`${i},${t}`];
       button.ariaPressed = Boolean(on[i][t]);
-      button.textContent = on[i][t] ? verdict.output[i][t] : "";
-      button.title = rule ?? "";
+      button.textContent = (rule ? "✗ " : "") + (on[i][t] ? verdict.output[i][t] : "");
+      button.title = `${button.ariaLabel}: ${rule ?? (on[i][t] ? "on" : "off")}`;
       button.classList.toggle("broken", Boolean(rule));
     }));
     periods.forEach((_, t) => {
-      capacity[t].textContent = verdict.capacity[t];
+      capacity[t].textContent = (verdict.short.includes(t) ? "✗ " : "") + verdict.capacity[t];
       capacity[t].classList.toggle("broken", verdict.short.includes(t));
       needed[t].textContent = verdict.needed[t];
     });
@@ -74,5 +80,3 @@ function render({ model, el }) {
     window.addEventListener(type, release, { signal: listening.signal });
   return () => listening.abort();
 }
-
-export default { render };

@@ -1,0 +1,173 @@
+"""The model of one period and two kinds of unit, seen in the plane of how many of each are on.
+
+A point is (x, y). A line (a, b, c) keeps the points with a x + b y >= c. A polygon is its corners.
+"""
+
+import itertools
+import math
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from uclab.errors import InputError
+from uclab.model import build_model
+from uclab.model.groups import make_groups
+from uclab.relaxation.matrix import Matrix
+from uclab.rules.rounding import round_row
+from uclab.system.instance import Instance
+
+Point = tuple[float, float]
+Line = tuple[float, float, float]
+TINY = 1e-7
+MOST_UNITS = 15  # of a kind, so that the whole points can be told apart
+
+
+def excess(point: Point, line: Line) -> float:
+    """How far a point lies on the side that a line keeps."""
+    a, b, c = line
+    return (a * point[0] + b * point[1] - c) / (math.hypot(a, b) or 1)
+
+
+def keeps(point: Point, lines: Iterable[Line]) -> bool:
+    return all(excess(point, line) > -TINY for line in lines)
+
+
+def is_whole(*values: float) -> bool:
+    return all(abs(value - round(value)) < 10 * TINY for value in values)
+
+
+def clip(polygon: list[Point], lines: Iterable[Line]) -> list[Point]:
+    """What the lines keep of a convex polygon."""
+    for line in lines:
+        kept = []
+        for p, q in zip(polygon, polygon[1:] + polygon[:1], strict=True):
+            here, there = excess(p, line), excess(q, line)
+            if here > -TINY:
+                kept.append(p)
+            if min(here, there) <= -TINY and max(here, there) >= TINY:  # the edge crosses it
+                share = here / (here - there)
+                kept.append((p[0] + share * (q[0] - p[0]), p[1] + share * (q[1] - p[1])))
+        polygon = kept
+    return polygon
+
+
+def along(polygon: list[Point], line: Line) -> list[Point]:
+    """The ends of the part of a line that lies in a polygon, if any does."""
+    ends = sorted(clip(polygon, [line, (-line[0], -line[1], -line[2])]))
+    return ends[:1] + ends[-1:]
+
+
+class Plane:
+    """The relaxation's polygon and its cost there, both found by solving the paper's model."""
+
+    def __init__(self, instance: Instance) -> None:
+        kinds = list(make_groups(instance, merge=True).values())
+        model = build_model(instance) if len(instance.periods) == 1 and len(kinds) == 2 else None
+        if model is None or any(k.unit.cost_quadratic or k.size > MOST_UNITS for k in kinds):
+            raise InputError(
+                "this lab takes one period and two kinds of identical units, with up to"
+                f" {MOST_UNITS} of each and no quadratic cost"
+            )
+        members = [[instance.units[i].name for i in kind.members] for kind in kinds]
+        stems = [os.path.commonprefix(names).rstrip(" _-#0123456789") for names in members]
+        self.names = stems if all(stems) and stems[0] != stems[1] else [k.name for k in kinds]
+        self.most = wide, tall = kinds[0].size, kinds[1].size
+        self.box: list[Point] = [(0, 0), (wide, 0), (wide, tall), (0, tall)]
+        self.reserve = (
+            kinds[0].unit.p_max,
+            kinds[1].unit.p_max,
+            instance.demand[0] + instance.reserve[0],
+        )
+        self._matrix = matrix = Matrix(model)
+        self._counts = np.zeros((2, len(matrix.cost)))  # x and y as sums of u
+        for row, names in zip(self._counts, members, strict=True):
+            row[[matrix.column(model.u[name, 1]) for name in names]] = 1
+        self.polygon = self._outline()
+        self._facets: list[
+            np.ndarray
+        ] = []  # the cost is the greatest of these (a, b, c) @ (x, y, 1)
+        while self._add_facet():
+            pass
+        grid = itertools.product(range(wide + 1), range(tall + 1))
+        self.whole = {p: self.cost(p) if self._holds(p) else math.inf for p in grid}
+
+    def cost(self, point: Point) -> float:
+        return max(float(facet @ [*point, 1]) for facet in self._facets)
+
+    def cheapest(self, lines: list[Line]) -> Point | None:
+        """The relaxed optimum within some lines: a corner, or a point on a crease of the cost."""
+        corners = (p for f in self._facets for p in clip(self.polygon, lines + self._under(f)))
+        return min(corners, key=lambda p: (round(self.cost(p), 5), not is_whole(*p)), default=None)
+
+    def level(self, cost: float) -> list[list[Point]]:
+        """The straight pieces of the line of equal cost."""
+        pieces = (
+            along(clip(self.box, self._under(f)), (*f[:2], cost - f[2]))
+            for f in self._facets
+            if f[:2].any()
+        )
+        return [piece for piece in pieces if piece]
+
+    def roundings(self) -> dict[float, Line]:
+        """The reserve row (3), divided by each kind's size or by half of it, and rounded."""
+        found = {}
+        for divisor in (size / part for part in (1, 2) for size in self.reserve[:2] if size):
+            row = np.array(self.reserve) / divisor
+            if not is_whole(row[2]):
+                (a, b), c = round_row(row[:2], row[2])
+                found[divisor] = float(a), float(b), float(c)
+        return found
+
+    def _holds(self, point: Point) -> bool:
+        edges = zip(self.polygon, self.polygon[1:] + self.polygon[:1], strict=True)
+        sides = [(y - v, u - x, u * y - v * x) for (x, y), (u, v) in edges]
+        low, high = np.min(self.polygon, axis=0), np.max(self.polygon, axis=0)  # if it is flat
+        return keeps(point, sides) and bool(np.all((low - TINY < point) & (point < high + TINY)))
+
+    def _under(self, facet: np.ndarray) -> list[Line]:
+        """The lines within which this facet is the cost."""
+        return [(a, b, -c) for a, b, c in (facet - other for other in self._facets)]
+
+    def _outline(self) -> list[Point]:
+        """Start from the farthest points in four directions, and push each edge outwards."""
+
+        def farthest(direction: Any) -> Point:
+            x, y = self._counts @ self._solve(-np.array(direction) @ self._counts).x
+            return round(x, 10) + 0.0, round(y, 10) + 0.0
+
+        corners, at = list(dict.fromkeys(map(farthest, [(1, 0), (0, 1), (-1, 0), (0, -1)]))), 0
+        while at < len(corners):
+            (x, y), (u, v) = corners[at], corners[(at + 1) % len(corners)]
+            beyond = farthest((v - y, x - u))
+            if excess(beyond, (v - y, x - u, v * x - u * y)) > TINY:
+                corners.insert(at + 1, beyond)
+            else:
+                at += 1
+        return corners
+
+    def _add_facet(self) -> bool:
+        """The cost is convex, so the facets are complete once they are right at their corners."""
+        centre = np.mean(self.polygon, axis=0)
+        corners = [p for f in self._facets for p in clip(self.polygon, self._under(f))]
+        for corner in corners or [centre]:
+            point = corner + 1e-4 * (centre - corner)  # on the edge, the duals could be any slope
+            found = self._solve(self._matrix.cost, point)
+            cost, slope = found.fun + self._matrix.offset, found.eqlin.marginals
+            if not self._facets or cost > self.cost(point) + TINY * (1 + abs(cost)):
+                self._facets.append(np.array([*slope, cost - slope @ point]))
+                return True
+        return False
+
+    def _solve(self, cost: np.ndarray, point: Any = None) -> Any:
+        rows, matrix = self._matrix.rows, self._matrix
+        a, b = np.vstack([rows.a.toarray(), -rows.a.toarray()]), np.r_[rows.upper, -rows.lower]
+        at = (None, None) if point is None else (self._counts, point)
+        found = optimize.linprog(
+            cost, a[b < np.inf], b[b < np.inf], *at, np.c_[matrix.lower, matrix.upper]
+        )
+        if not found.success:
+            raise InputError("even the relaxation has no solution, so there is no polygon to draw")
+        return found
