@@ -14,6 +14,7 @@ from PIL import Image
 
 import uclab
 from uclab import charts
+from uclab.system.instance import Renewable
 from uclab.views import display, style
 
 OF_RESULTS = ["commitment", "dispatch", "costs", "prices", "count_band", "convergence", "tree"]
@@ -140,6 +141,39 @@ def test_a_band_shows_what_was_cut_off_and_where_it_crosses(toy, result):
     assert "Bounds cross" not in texts(charts.count_band(before))
     chart = charts.count_band(before.assign(upper=before["lower"] - 1), result, before=before)
     assert {"Cut off", "Bounds cross", "Schedule"} <= set(texts(chart))
+
+
+def test_a_band_ends_at_its_counts(toy):
+    chart = charts.count_band(uclab.analytic_counts(toy)).layer[0].to_dict()
+    assert [chart["encoding"][end]["field"] for end in ("y", "y2")] == ["lower", "upper"]
+
+
+@pytest.mark.parametrize("relaxed", [False, True])
+def test_dispatch_shows_renewables_and_their_spill(relaxed):
+    unit = uclab.Unit(
+        "Base", 40, 100, cost_curve=[(40, 500), (70, 900), (100, 1500)], must_run=True
+    )
+    wind = Renewable("Wind", p_max=[90, 10])
+    instance = uclab.Instance("windy", [unit], [100, 100], renewables=[wind], period_hours=0.25)
+    source = uclab.RelaxedProblem(instance).solve() if relaxed else uclab.check(instance, [[1, 1]])
+    chart = charts.dispatch(source, instance)
+    bars = data(chart).groupby("unit")["output"].agg(list)
+    assert bars["Base"] == pytest.approx([40, 90], abs=1e-3)
+    assert bars["Renewables, used"] == pytest.approx([60, 10], abs=1e-3)
+    assert bars["Renewables, spilled"] == pytest.approx([30, 0], abs=1e-3)
+    assert "Period (15 min each)" in texts(chart)
+    curve = data(charts.fuel_curves(instance))
+    assert list(zip(curve["output"], curve["cost"], strict=True)) == list(unit.cost_curve)
+
+
+def test_of_900_units_only_those_that_switch_are_drawn_spell_by_spell():
+    grid = pd.DataFrame(0, index=[f"G{i}" for i in range(900)], columns=range(1, 49))
+    grid.iloc[:300] = 1
+    grid.loc["G700", 5:9] = grid.loc["G800", 2:40] = 1
+    chart = charts.commitment(grid)
+    on = data(chart).query("state == 'On'")[["unit", "period", "until"]]
+    assert on.to_numpy().tolist() == [["G700", 5, 9], ["G800", 2, 40]]
+    assert "Not drawn: 300 always on, and 598 never on" in texts(chart)
 
 
 def test_a_hundred_units_stay_legible():

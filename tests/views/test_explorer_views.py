@@ -13,10 +13,11 @@ import pytest
 
 import uclab
 from uclab import tree as records
-from uclab.views import explanations, layout, script, steering
+from uclab.views import explanations, layout, script, steering, tree_chart
 from uclab.views.scene import Scene
 
 TOY = uclab.load("toy")
+PLAIN = {"decision": "", "outcome": "open"}
 ROOT = Path(__file__).parents[2]
 
 
@@ -27,13 +28,15 @@ def result():
 
 def random_tree(branches):
     tree, leaves, draw = nx.DiGraph(), [0], random.Random(1)
-    tree.add_node(0, depth=0, bound=0.0, inherited_bound=-math.inf)
+    tree.add_node(0, depth=0, **PLAIN, bound=0.0, inherited_bound=-math.inf)
     for _ in range(branches):
         parent = leaves.pop(draw.randrange(len(leaves)))
         above = tree.nodes[parent]
         for child in (len(tree), len(tree) + 1):
             bound = above["bound"] + draw.choice([0, draw.random()])
-            tree.add_node(child, depth=above["depth"] + 1, bound=bound, inherited_bound=0.0)
+            tree.add_node(
+                child, depth=above["depth"] + 1, bound=bound, inherited_bound=0.0, **PLAIN
+            )
             tree.add_edge(parent, child)
             leaves.append(child)
     tree.graph["best_node"] = next(n for n in leaves if tree.nodes[n]["depth"] <= 15)
@@ -118,7 +121,52 @@ def test_crossed_counts_are_named(result):
     assert "at least 3 and at most 2 units on in period 4" in words
 
 
+@pytest.mark.parametrize(
+    ("chosen", "words"),
+    [
+        ({"by": "order", "rank": 1, "open": 4}, "order put it first. .* the least of the 4 open"),
+        ({"by": "dive", "rank": 3, "open": 4}, "diving.* ranked 3, from the least, of the 4 open"),
+        ({"by": "hand", "rank": 2, "open": 2}, "chosen by hand"),
+        ({"by": "order", "rank": 1, "open": 1}, "only open node"),
+    ],
+)
+def test_why_a_node_came_next(result, chosen, words):
+    assert re.search(words, explanations.arrival(result.tree.nodes[1] | {"chosen": chosen}))
+
+
+@pytest.mark.parametrize(("rule", "source"), [("strong", "measured"), ("pseudo_cost", "estimate")])
+def test_a_measured_rise_is_told_from_an_estimate(rule, source):
+    tree = uclab.solve(TOY, "paper", branching=rule, node_limit=1).tree
+    rows = explanations.story(tree.nodes[0], tree.graph)["candidates"]
+    assert len(rows) > 1 and sum(chosen for chosen, *_ in rows) == 1
+    for *_, down, up, label in rows:
+        assert label == source and ("≈" in down) == ("≈" in up) == (source == "estimate")
+
+
+def test_a_label_on_a_group_is_spelled_out():
+    graph = {"rows": ["G7 ×2"], "members": [["G7", "G17"]]}
+    split = {"kind": "unit", "unit": "G7 ×2", "period": 3, "up": False, "limit": 0}
+    words = "none of the 2 identical units (G7, G17) on in period 3"
+    assert explanations.meaning(split, graph) == words
+    assert explanations.meaning(split | {"up": True, "limit": 1}, graph).startswith("at least 1 of")
+
+
+def test_an_unsettled_node_claims_nothing(result):
+    assert "nothing is proved" in explanations.verdict(
+        result.tree.nodes[1] | {"outcome": "unsettled"}
+    )
+
+
 # What is drawn
+
+
+def test_two_trees_are_drawn_on_one_scale():
+    def span(chart, axis):
+        low, high = chart.layer[0].encoding[axis].to_dict()["scale"]["domain"]
+        return high - low, chart.width, chart.height
+
+    small, large = tree_chart.trees([random_tree(2), random_tree(20)], "depth", 300)
+    assert all(span(small, axis) == span(large, axis) for axis in "xy")
 
 
 def test_the_replay_holds_the_state_after_each_step():
@@ -166,6 +214,10 @@ def test_the_output_is_small_and_holds_a_picture(source):
 def test_bad_arguments_are_input_errors(result):
     with pytest.raises(uclab.InputError, match="got Instance"):
         uclab.explore(TOY)
+    with pytest.raises(uclab.InputError, match="one or two results.* got 3"):
+        uclab.explore([result] * 3)
+    with pytest.raises(uclab.InputError, match="uclab.solve, got Search"):
+        uclab.explore([result, uclab.Search(TOY)])
     with pytest.raises(uclab.InputError, match="'depth' or 'bound'"):
         uclab.explore(result, height=300)
 

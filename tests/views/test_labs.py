@@ -1,15 +1,20 @@
 """The labs' sums and words, worked through their controls. tests/browser clicks them."""
 
+import itertools
 import math
+import random
 import re
 from dataclasses import replace
 
 import ipywidgets as widgets
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import uclab
 from uclab import labs
+from uclab.views.labs.plane import Plane, is_whole
+from uclab.views.labs.plane_search import PlaneSearch
 from uclab.views.labs.tangent_lines import Hour
 
 OF_INSTANCES = ["cuts", "race", "schedule", "tangents"]
@@ -202,3 +207,126 @@ def test_a_failure_after_a_click_is_shown_in_the_lab(toy):
     with pytest.raises(uclab.InputError):
         control(lab, "order").value = "depth_first"
     assert "not in this order" in words(lab)
+
+
+def test_tangents_refuses_a_curve_of_straight_pieces():
+    unit = uclab.Unit("Steps", 10, 20, cost_curve=[(10, 100), (20, 300)])
+    with pytest.raises(uclab.InputError, match="needs no tangents"):
+        labs.tangents(uclab.Instance("steps", [unit], [15]))
+
+
+def test_a_lab_of_ones_own_follows_its_controls(toy):
+    def draw(scale, note):
+        return uclab.charts.demand(toy.scale_demand(scale)), note, toy.demand_table * scale
+
+    lab = labs.interact(TAG, draw, scale=(1, 3), note=[TAG, "plain"])
+    assert TAG not in words(lab) + lab.still()["text/html"] and "image/png" in lab.still()
+    control(lab, "scale").value = 3
+    assert f"{3 * toy.demand[0]:,.2f}" in words(lab) and f"{3 * toy.demand[0]}" in lab._figure._spec
+    assert "words alone" in labs.interact("No chart", lambda: "words alone").still()["text/html"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "controls", "message"),
+    [
+        ((print, "title"), {}, "a title and a function"),
+        (("title", print), {"size": None}, "size: expected a widget"),
+        (("title", lambda: None), {}, "not NoneType"),
+    ],
+)
+def test_a_lab_of_ones_own_names_what_is_wrong(arguments, controls, message):
+    with pytest.raises(uclab.InputError, match=message):
+        labs.interact(*arguments, **controls)
+
+
+# The polygon
+
+
+def two_kinds(seed):
+    """Fuel costs and least outputs differ, so the cost has creases."""
+    draw, units = random.Random(seed), []
+    for name, most in (("Small", draw.choice([60, 90])), ("Large", draw.choice([200, 250]))):
+        data = draw.uniform(0.2, 0.9) * most, most, draw.uniform(100, 600), draw.uniform(10, 30)
+        units += [uclab.Unit(f"{name} {k}", *data) for k in range(draw.randint(3, 4))]
+    return uclab.Instance(
+        "two", units, [draw.uniform(300, 600)], "15%", ["exact", "at_least"][seed % 2]
+    )
+
+
+def counts(model):
+    return [sum(model.u[i, 1] for i in model.units if i[0] == letter) for letter in "SL"]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_plane_agrees_with_the_solver_and_the_checker(seed):
+    instance = two_kinds(seed)
+    search = PlaneSearch(plane := Plane(instance))
+    for x, y in plane.whole:
+        on = [[k < x] for k in range(plane.most[0])] + [[k < y] for k in range(plane.most[1])]
+        cost = plane.cost((x, y)) if (x, y) in plane.schedules else None
+        assert cost == pytest.approx(uclab.check(instance, on).cost)
+
+    moves = itertools.cycle([(PlaneSearch.count_cut,), (PlaneSearch.rounding_cut,)])
+    while waiting := [id for id, node in search.leaves.items() if node["outcome"] == "open"]:
+        search.tree.graph["selected"] = waiting[0]
+        search.play(*next(moves))
+        if search.node["outcome"] == "open":
+            search.play(PlaneSearch.branch, int(is_whole(search.node["point"][0])))
+    assert not search.lost
+    for node in search.tree.nodes.values():
+        model = uclab.build_model(instance)
+        model.lines, (x, y) = pyo.ConstraintList(), counts(model)
+        for a, b, c in node["lines"]:
+            model.lines.add(a * x + b * y >= c)
+        assert node["bound"] == pytest.approx(uclab.RelaxedProblem(model).solve().bound)
+    best = uclab.solve(instance, gap=1e-8, progress=False).cost or math.inf
+    assert min(node["bound"] for node in search.leaves.values()) == pytest.approx(best)
+
+
+def test_cuts_raise_the_polygons_bound_and_branches_close_the_gap():
+    lab = labs.polygon()
+    assert lab.bound == pytest.approx(600 * 20 + 2.5 * 1000) and lab.point == (0, 2.5)
+    for label, point in (("Count cut", (0.75, 2.25)), ("Rounding cut", (1.5, 2))):
+        control(lab, label).click()
+        assert lab.point == pytest.approx(point) and not lab.lost
+    control(lab, "Branch on Coal").click()
+    assert "needs a fractional value" in words(lab) and len(lab.tree) == 1
+    control(lab, "Start again").click()
+    for name in ("Coal", "Gas", "Coal"):
+        control(lab, f"Branch on {name}").click()
+    assert {"infeasible", "integral", "pruned by bound"} < set(
+        dict(lab.tree.nodes("outcome")).values()
+    )
+    assert "no schedule beats 2 Gas and 2 Coal, at $14,900.00" in words(lab)
+    control(lab, "At node").value = 1
+    assert lab.point == pytest.approx((1.5, 2))
+
+
+def test_an_invalid_line_names_the_schedule_that_it_lost():
+    lab = labs.polygon(tools=["line"])
+    control(lab, "Add my line").click()
+    assert set(lab.lost) == {(2, 2), (0, 3), (1, 3), (0, 4)}
+    assert "lost the best schedule, 2 Gas and 2 Coal" in words(lab)
+    control(lab, "Undo").click()
+    assert not lab.lost
+    assert not any("cut" in getattr(part, "description", "") for part in parts(lab))
+
+
+def test_the_polygon_follows_demand_to_both_ends():
+    lab = labs.polygon(tools=["cost", "demand"])
+    for demand, point in ((0, (0, 0.5)), (control(lab, "Demand").max, (6, 4))):
+        control(lab, "Demand").value = demand
+        assert lab.point == pytest.approx(point)
+
+
+def test_the_polygon_keeps_names_as_text_and_refuses_what_it_cannot_draw(toy):
+    units = [replace(unit, name=TAG + unit.name) for unit in two_kinds(1).units]
+    lab = labs.polygon(two_kinds(1).replace(units=units))
+    control(lab, "Count cut").click()
+    assert TAG not in words(lab) + lab.still()["text/html"]
+    with pytest.raises(uclab.InputError, match="one period and two kinds"):
+        labs.polygon(toy)
+    with pytest.raises(uclab.InputError, match="no polygon"):
+        labs.polygon(two_kinds(1).scale_demand(10))
+    with pytest.raises(uclab.InputError, match="did you mean 'branch'"):
+        labs.polygon(tools=["branches"])

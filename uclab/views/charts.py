@@ -29,6 +29,9 @@ __all__ = [
     "tree",
 ]
 
+FEW_UNITS = 30  # so many stay in the order of their file, and get thick lines
+MOST_ROWS = 100  # units that a chart can name one by one
+MOST_CELLS = 1000  # beyond this, a spell on or off is one bar, which keeps a notebook small
 _DASHES: dict[str, list[float]] = {
     "Demand": [1, 0],
     "Demand + reserve": [6, 3],
@@ -41,18 +44,23 @@ def demand(instance: Instance) -> alt.LayerChart:
     _expect(instance, Instance)
     table = instance.demand_table.rename(columns=str.capitalize)
     bars = _stacked(table, "part", "power", "Power (MW)", [style.BLUE, style.SKY])
-    return _framed([bars], f"Demand of {instance.name}")
+    return _by_period([bars], f"Demand of {instance.name}", instance)
 
 
 def fuel_curves(instance: Instance) -> alt.LayerChart:
-    """What an hour costs each unit, a + b p + c p², from its least output to its greatest."""
+    """What an hour costs each unit, from its least output to its greatest."""
     _expect(instance, Instance)
+
+    def outputs(unit: Unit) -> np.ndarray:
+        ends = np.linspace(unit.p_min, unit.p_max, 12 if unit.cost_quadratic else 2)
+        return np.union1d(ends, [bend for bend, _ in unit.pieces])
+
     tiers = _tiers(instance)
     rows = [
-        (tier, unit.name, p, unit.cost_fixed + unit.cost_linear * p + unit.cost_quadratic * p**2)
+        (tier, unit.name, p, unit.cost_at(p))
         for tier, units in tiers.items()
         for unit in units
-        for p in np.linspace(unit.p_min, unit.p_max, 12)
+        for p in outputs(unit)
     ]
     curves = alt.Chart(pd.DataFrame(rows, columns=["units", "unit", "output", "cost"])).encode(
         x=alt.X("output:Q", title="Output (MW)", axis=alt.Axis(tickCount=8)),
@@ -62,7 +70,9 @@ def fuel_curves(instance: Instance) -> alt.LayerChart:
         tooltip=["unit:N", *style.numbers("output", "cost")],
     )
     # Round caps make a dot of a unit that has only one output.
-    lines = curves.mark_line(strokeWidth=3, strokeCap="round")
+    lines = curves.mark_line(
+        strokeWidth=3 if len(instance.units) <= FEW_UNITS else 1.2, strokeCap="round"
+    )
     return _framed([lines], f"Fuel curves of {instance.name}").properties(height=300)
 
 
@@ -70,46 +80,69 @@ def commitment(source: Result | Check | Point | pd.DataFrame) -> alt.LayerChart:
     """Which units are on when. Fractions are orange, and a check's broken rules are outlined."""
     _expect(source, Result, Check, Point, pd.DataFrame)
     grid = source if isinstance(source, pd.DataFrame) else _schedule(source, "commitment")
-    cells = _cells(grid.rename(index=str).T, "unit", "on")
+    grid = grid.rename(index=str)
+    cells = _cells(grid.T, "unit", "on")
+    broken = [v for v in getattr(source, "violations", ()) if v.unit in grid.index]
+    names, left_out = _rows_to_draw(grid, {v.unit for v in broken})
+    cells = _spells(cells[cells["unit"].isin(names)], merge=grid.size > MOST_CELLS)
     whole = (cells["on"] - cells["on"].round()).abs() < 1e-6
     cells["state"] = np.where(whole, np.where(cells["on"] > 0.5, "On", "Off"), "Fractional")
     fills = {"On": style.BLUE, "Off": style.FAINT}
     if not whole.all():
         fills["Fractional"] = style.ORANGE
 
-    units, periods = grid.shape
-    row, column = min(max(300 / units, 10), 30, 1500 / units), min(style.WIDTH / periods, 56)
-    names = alt.Axis(ticks=False, domain=False, labelOverlap=row < 10, labelFontSize=min(row, 11))
-    order = alt.Scale(domain=[str(name) for name in grid.index], paddingInner=0.08)
-    base = alt.Chart(cells).encode(
-        x=style.periods(), y=alt.Y("unit:N", title="Unit", axis=names, scale=order)
-    )
-    tooltip: list[Any] = ["unit:N", "period:O", alt.Tooltip("on:Q", format=".3~f")]
-    layers = [
-        base.mark_rect(cornerRadius=2, aria=False).encode(
-            color=style.colours("state", fills), tooltip=tooltip
-        )
-    ]
+    units, periods = len(names), grid.shape[1]
+    row = min(max(300 / units, 10), 30) if units <= MOST_ROWS else 600 / units
+    column = min(style.WIDTH / periods, 56)
+    axis = alt.Axis(ticks=False, domain=False, labelOverlap=row < 10, labelFontSize=10 + (row > 10))
+    order = alt.Scale(domain=names, paddingInner=0.08 * (row >= 10))
+    x = style.periods(_hours(source)).scale(domain=list(grid.columns), paddingInner=0.08)
+    base = alt.Chart(cells).encode(x=x, y=alt.Y("unit:N", title="Unit", axis=axis, scale=order))
+    tooltip: list[Any] = ["unit:N", "period:O", "until:O", alt.Tooltip("on:Q", format=".3~f")]
+    spells = base.encode(x=x.bandPosition(0), x2=alt.X2("until", bandPosition=1), tooltip=tooltip)
+    boxes = spells.mark_rect(cornerRadius=2 * (row >= 10), aria=False)
+    layers = [boxes.encode(color=style.colours("state", fills))]
     if not whole.all():  # the smaller the fraction, the paler
         pale = alt.Opacity("on:Q", scale=alt.Scale(domain=[0, 1], range=[0.8, 0], clamp=True))
-        veil = base.properties(data=cells[~whole]).mark_rect(color="white", cornerRadius=2)
-        layers.append(veil.encode(opacity=pale.legend(None), tooltip=tooltip))
+        veil = boxes.properties(data=cells[~whole])
+        layers.append(veil.encode(color=alt.value("white"), opacity=pale.legend(None)))
     numbered = cells[~whole | (cells["on"] > 1.5)]  # a group of identical units has a count
     if len(numbered) and column >= 20 and row >= 10:
         text = base.properties(data=numbered).mark_text(color="black", fontSize=min(row - 1, 10))
         layers.append(text.encode(text=alt.Text("on:Q", format=".2~f")))
-    if isinstance(source, Check) and (broken := [v for v in source.violations if v.unit]):
+    if broken:
         marks = pd.DataFrame([(v.unit, v.period, v.detail) for v in broken])
         outline = base.properties(data=marks.set_axis(["unit", "period", "rule"], axis=1))
         outline = outline.mark_rect(fill="transparent", stroke=style.RED, strokeWidth=3)
         layers.append(outline.encode(tooltip=["unit:N", "period:O", "rule:N"]))
     title = "Commitment" if whole.all() else "Relaxed commitment"
-    return _framed(layers, title).properties(width=column * periods, height=row * units)
+    chart = _framed(layers, alt.Title(title, subtitle=left_out) if left_out else title)
+    return chart.properties(width=column * periods, height=row * units)
+
+
+def _rows_to_draw(grid: pd.DataFrame, keep: set[str]) -> tuple[list[str], str]:
+    """Of a large fleet, the longest running first; of a huge one, only those that switch."""
+    if len(grid) <= FEW_UNITS:
+        return list(grid.index), ""
+    grid = grid.iloc[np.argsort(-grid.sum(axis=1).to_numpy(), kind="stable")]
+    on, off = (((grid - u).abs() < 1e-6).all(axis=1) & ~grid.index.isin(keep) for u in (1, 0))
+    if len(grid) <= MOST_ROWS or (on | off).all():
+        return list(grid.index), ""
+    note = f"Not drawn: {on.sum():,} always on, and {off.sum():,} never on"
+    return list(grid.index[~on & ~off]), note
+
+
+def _spells(cells: pd.DataFrame, merge: bool) -> pd.DataFrame:
+    """Cells with the period `until` which they last: one each, or merged while they stay alike."""
+    changes = (cells["unit"] != cells["unit"].shift()) | (cells["on"].diff() != 0) | (not merge)
+    spells = cells.groupby(changes.cumsum())
+    return spells.first().assign(until=spells["period"].last())
 
 
 def dispatch(source: Result | Check | Point, instance: Instance | None = None) -> alt.LayerChart:
     """Output stacked from the cheapest unit up, against demand, reserve and the capacity on.
 
+    Renewables lie at the bottom, and what they spill is outlined on top.
     A relaxed point does not know its instance, so pass that too.
     """
     _expect(source, Result, Check, Point)
@@ -117,25 +150,35 @@ def dispatch(source: Result | Check | Point, instance: Instance | None = None) -
     instance = instance if isinstance(source, Point) else source.instance
     if instance is None:
         raise InputError("a relaxed point needs its instance: dispatch(point, instance)")
+    least, most = instance.renewable_range
+    given = getattr(source, "renewables", None)
+    left = np.subtract(instance.demand, output.sum().to_numpy())  # a relaxed point gives none
+    used = np.clip(left, least, most) if given is None else given.sum()
     lines = instance.demand_table[["demand"]].set_axis(["Demand"], axis=1)
     if any(instance.reserve):
         lines["Demand + reserve"] = np.add(instance.demand, instance.reserve)
     if list(output.index) == [unit.name for unit in instance.units]:
-        lines["Capacity on"] = instance.units_table["p_max"] @ on
+        lines["Capacity on"] = instance.units_table["p_max"] @ on + used
         tiers = {tier: [u.name for u in units] for tier, units in _tiers(instance).items()}
         output = pd.DataFrame({tier: output.loc[names].sum() for tier, names in tiers.items()}).T
 
-    bars = _stacked(output.T, "unit", "output", "Power (MW)", style.PALETTE)
+    stack, fills = output.T, list(itertools.islice(itertools.cycle(style.PALETTE), len(output)))
+    if instance.renewables:
+        stack.insert(0, "Renewables, used", used)
+        stack["Renewables, spilled"] = np.maximum(most - used, 0)
+        fills = [style.RENEWABLE, *fills, f"{style.RENEWABLE}30"]
+    edge = alt.expr(f"datum.rank == {len(output) + 1} && datum.output ? '{style.RENEWABLE}' : null")
+    bars = _stacked(stack, "unit", "output", "Power (MW)", fills).mark_bar(stroke=edge)
     dashes = alt.Scale(domain=list(lines), range=[_DASHES[name] for name in lines])
     legend = alt.Legend(title=None, orient="top", symbolStrokeColor=style.INK, symbolSize=400)
     steps = alt.Chart(_cells(lines, "line", "power")).encode(
-        x=style.periods().bandPosition(0),
+        x=style.periods(instance.period_hours).bandPosition(0),
         x2=alt.X2("period", bandPosition=1),
         y="power:Q",
         strokeDash=alt.StrokeDash("line:N", scale=dashes, legend=legend),
+        tooltip=["line:N", "period:O", *style.numbers("power")],
     )
-    line = steps.mark_rule(color=style.INK, strokeWidth=2)
-    return _framed([bars, line], "Dispatch")
+    return _by_period([bars, steps.mark_rule(color=style.INK, strokeWidth=2)], "Dispatch", instance)
 
 
 def costs(source: Result | Check) -> alt.LayerChart:
@@ -149,9 +192,9 @@ def costs(source: Result | Check) -> alt.LayerChart:
     totals = " + ".join(f"{total:,.0f} {name.lower()}" for name, total in parts.sum().items())
     subtitle = f"{totals} = ${parts.to_numpy().sum():,.0f}"
     if not source.feasible:
-        subtitle += ", but the schedule breaks a rule"
+        subtitle += ", but the schedule " + ("breaks a rule" if source.decided else "is undecided")
     bars = _stacked(parts, "part", "cost", "Cost ($)", style.PALETTE)
-    return _framed([bars], alt.Title("Costs", subtitle=subtitle))
+    return _by_period([bars], alt.Title("Costs", subtitle=subtitle), source)
 
 
 def prices(result: Result) -> alt.LayerChart:
@@ -159,12 +202,11 @@ def prices(result: Result) -> alt.LayerChart:
     _expect(result, Result)
     table = _schedule(result, "prices").rename("price").rename_axis("period").reset_index()
     base = alt.Chart(table).encode(
-        x=style.periods(),
         y=alt.Y("price:Q", title="Price ($/MWh)"),
         tooltip=["period:O", *style.numbers("price")],
     )
     layers = [base.mark_line(interpolate="step"), base.mark_circle(size=40, opacity=1)]
-    return _framed(layers, "Marginal prices")
+    return _by_period(layers, "Marginal prices", result)
 
 
 def count_band(
@@ -178,6 +220,7 @@ def count_band(
     A result shows its root's band after the cuts, and its own schedule.
     """
     _expect(source, Result, pd.DataFrame)
+    timed = source if isinstance(source, Result) else schedule
     if isinstance(source, Result):
         if schedule is None and source.commitment is not None:
             schedule = source
@@ -192,24 +235,20 @@ def count_band(
     if crossed.any():
         table.loc[crossed, "band"] = "Bounds cross"
         fills["Bounds cross"] = style.RED
-    # Each count owns a slot around its number, so that a band of one count is still seen.
-    table["bottom"] = table[["lower", "upper"]].min(axis=1) - 0.4
-    table["top"] = table[["lower", "upper"]].max(axis=1) + 0.4
-    scale = alt.Scale(domain=[-0.5, float(table["top"].max()) + 0.1], nice=False)
-    axis = style.whole_numbers(table["top"].max(), title="Units on")
+    most = float(table[["lower", "upper"]].max(axis=None))
+    scale = alt.Scale(domain=[0, most], padding=14, nice=False)
     bars = alt.Chart(table).encode(
-        x=style.periods(),
-        y=alt.Y("bottom:Q", scale=scale, axis=axis),
-        y2="top:Q",
+        y=alt.Y("lower:Q", scale=scale, axis=style.whole_numbers(most, title="Units on")),
+        y2="upper:Q",
         color=style.colours("band", fills),
         tooltip=["period:O", "lower:Q", "upper:Q"],
     )
-    layers = [bars.mark_bar(cornerRadius=2)]
+    layers = [bars.mark_bar(**style.BAND)]
     if schedule is not None:
         _expect(schedule, Result, Check, Point)
         counts = _schedule(schedule, "commitment").sum().rename("count").reset_index()
         kind = "Relaxation" if isinstance(schedule, Point) else "Schedule"
-        # A fraction can lie in a count's slot and still break its cut, so the shape tells.
+        # A fraction can break its cut by less than a pixel, so the shape tells.
         limits = source.reindex(counts["period"]).reset_index()
         inside = counts["count"].between(limits["lower"] - 1e-6, limits["upper"] + 1e-6)
         counts["dot"] = np.where(inside, kind, "Breaks a cut")
@@ -220,8 +259,8 @@ def count_band(
             legend=alt.Legend(title=None, symbolFillColor=style.INK),
         )
         dots = alt.Chart(counts).mark_point(color=style.INK, filled=True, opacity=1, size=70)
-        layers.append(dots.encode(x=style.periods(), y="count:Q", shape=shape))
-    return _framed(layers, "Bounds on the number of units on")
+        layers.append(dots.encode(y="count:Q", shape=shape))
+    return _by_period(layers, "Bounds on the number of units on", timed)
 
 
 def convergence(result: Result) -> alt.LayerChart:
@@ -253,6 +292,15 @@ def _framed(layers: list[alt.Chart], title: str | alt.Title) -> alt.LayerChart:
     return alt.LayerChart(layer=layers, title=title, width=style.WIDTH, height=style.HEIGHT)
 
 
+def _by_period(layers: list[alt.Chart], title: str | alt.Title, source: Any) -> alt.LayerChart:
+    return _framed(layers, title).encode(x=style.periods(_hours(source)))
+
+
+def _hours(source: Any) -> float | None:
+    """The length of a period, if the source knows its instance."""
+    return getattr(getattr(source, "instance", source), "period_hours", None)
+
+
 def _stacked(table: pd.DataFrame, key: str, value: str, title: str, fills: list[str]) -> alt.Chart:
     """A bar per row of the table, with its first column at the bottom."""
     cells = _cells(table, key, value)
@@ -261,9 +309,8 @@ def _stacked(table: pd.DataFrame, key: str, value: str, title: str, fills: list[
         alt.Chart(cells)
         .mark_bar()
         .encode(
-            x=style.periods(),
             y=alt.Y(f"{value}:Q", title=title),
-            color=style.colours(key, dict(zip(table, itertools.cycle(fills))), stacked=True),
+            color=style.colours(key, dict(zip(table, fills, strict=False)), stacked=True),
             order="rank:Q",
             tooltip=[f"{key}:N", "period:O", *style.numbers(value)],
         )
@@ -287,11 +334,15 @@ def _tiers(instance: Instance) -> dict[str, list[Unit]]:
 
     def full_load_cost(unit: Unit) -> float:
         size = unit.p_max or 1e-9
-        return unit.cost_fixed / size + unit.cost_linear + unit.cost_quadratic * size
+        return unit.cost_at(size) / size
+
+    def name(tier: np.ndarray) -> str:
+        more = f" and {len(tier) - 1} more, from ${full_load_cost(tier[0]):,.0f}/MWh"
+        return tier[0].name + more * (len(tier) > 1)
 
     ranked = np.array(sorted(instance.units, key=full_load_cost))
     tiers = np.array_split(ranked, min(len(ranked), len(style.PALETTE)))
-    return {t[0].name + (f" and {len(t) - 1} more" if len(t) > 1 else ""): list(t) for t in tiers}
+    return {name(tier): list(tier) for tier in tiers}
 
 
 def _band(table: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -111,33 +111,30 @@ def _grid() -> alt.LayerChart:
         xOffset=alt.expr("datum.text ? 3 - 0.46 * width / periods : 0"),
         yOffset=alt.expr("datum.text ? 3 - 0.46 * height / length(names) : 0"),
     )
-    return _fed([cells, numbers, pins, _outline(boxes)], periods=1, names=[""])
+    return _fed([cells, numbers, pins, _outline(boxes, cornerRadius=2)], periods=1, names=[""])
 
 
 def _band() -> alt.LayerChart:
     axis = alt.Axis(title="Units on", tickMinStep=1, tickCount=4, format="d")
-    y = alt.Y("top:Q", axis=axis, scale=_scale("ySpan"))
+    y = alt.Y("bottom:Q", axis=axis, scale=_scale("[0, units]", 8))
 
-    def bars(top: str, bottom: str) -> alt.Chart:  # each count owns a slot around its number
-        base = _by_period(f"{top} + 0.42", f"{bottom} - 0.42")
-        return base.encode(x=_periods("left"), x2="right:Q", y=y, y2="bottom:Q")
+    def bars(top: str, bottom: str) -> alt.Chart:
+        return _by_period(top, bottom).encode(x=_periods("left"), x2="right:Q", y=y, y2="top:Q")
 
     before = bars("datum.upperBefore", "datum.lowerBefore")
     after = bars("max(datum.lower, datum.upper)", "min(datum.lower, datum.upper)")
     dots = alt.Chart().encode(x=_periods("period"), y="count:Q")
-    targets = bars("ySpan[1] - 0.5", "ySpan[0] + 0.5").mark_rect(
-        opacity=0, cursor=alt.expr("datum.cursor")
-    )
+    targets = bars("units", "0").mark_rect(opacity=0, cursor=alt.expr("datum.cursor"), **style.BAND)
     layers = [
-        before.mark_rect(color=style.GREY, opacity=0.35, cornerRadius=2, aria=False),
-        after.mark_rect(fill=alt.expr("datum.fill"), cornerRadius=2, aria=False),
+        before.mark_rect(color=style.GREY, opacity=0.35, aria=False, **style.BAND),
+        after.mark_rect(fill=alt.expr("datum.fill"), aria=False, **style.BAND),
         _pins(dots, size=alt.expr("min(40, pow(width / periods, 2))")),
-        _outline(after),
+        _outline(after, **style.BAND),
         targets.encode(
             description="label:N", tooltip=["period:Q", "before:N", "after:N", "value:N"]
         ),
     ]
-    return _fed(layers, periods=1, ySpan=[0, 1])
+    return _fed(layers, periods=1, units=1)
 
 
 def _by_period(top: str, bottom: str) -> alt.Chart:
@@ -160,11 +157,9 @@ def _pins(places: alt.Chart, **look: Any) -> alt.Chart:
     return marks.encode(**style.marks("pin", PINS, None))
 
 
-def _outline(boxes: alt.Chart) -> alt.Chart:
+def _outline(boxes: alt.Chart, **look: Any) -> alt.Chart:
     chosen = boxes.transform_filter("datum.branch")
-    return chosen.mark_rect(
-        filled=False, stroke=style.INK, strokeWidth=2.5, cornerRadius=2, aria=False
-    )
+    return chosen.mark_rect(filled=False, stroke=style.INK, strokeWidth=2.5, aria=False, **look)
 
 
 def _scale(domain: str, padding: int = 0) -> alt.Scale:

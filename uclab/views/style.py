@@ -23,6 +23,7 @@ PALETTE = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, "#6a5acd", "#8fd3b6", 
 INK = "currentColor"  # the page's text colour; black in a static picture
 FAINT = "rgba(138, 143, 152, 0.2)"
 BOUND, INCUMBENT = BLUE, ORANGE
+RENEWABLE = "#86b817"  # apart from the palette, which the units share
 
 _RING = "M-.9 0A.9.9 0 1 1 .9 0A.9.9 0 1 1-.9 0M-.5 0A.5.5 0 1 0 .5 0A.5.5 0 1 0-.5 0"
 _CROSS = "M-1-.6L-.6-1 0-.4 .6-1 1-.6 .4 0 1 .6 .6 1 0 .4-.6 1-1 .6-.4 0Z"
@@ -38,6 +39,8 @@ LOOKS = {  # the shape and colour of each outcome; the shape alone tells them ap
 }
 
 WIDTH, HEIGHT = 620, 240  # of a plot area; with axes and a legend it fits a laptop's notebook
+# A band ends at its counts, but for the pixels that keep a band of one count in sight.
+BAND: dict[str, Any] = {"yOffset": 3, "y2Offset": -3, "cornerRadius": 2}
 
 OWN_LEGENDS: dict[str, Any] = dict.fromkeys(["color", "fill", "shape", "strokeDash"], "independent")
 
@@ -50,7 +53,7 @@ CONFIG: dict[str, Any] = {
     "view": {"stroke": None, "continuousWidth": 420, "continuousHeight": HEIGHT},
     "axis": _GUIDE
     | {"titleFontWeight": "normal", "gridColor": FAINT, "domainColor": GREY, "tickColor": GREY},
-    "legend": _GUIDE | {"titleFontWeight": "normal", "labelFontSize": 12, "labelLimit": 220},
+    "legend": _GUIDE | {"titleFontWeight": "normal", "labelFontSize": 12, "labelLimit": 270},
     "header": _GUIDE,
     "title": {"color": INK, "subtitleColor": INK, "anchor": "start", "fontSize": 13, "offset": 8},
     "text": {"color": INK},
@@ -60,9 +63,11 @@ CONFIG: dict[str, Any] = {
 }
 
 
-def periods() -> alt.X:
+def periods(hours: float | None = None) -> alt.X:
+    """The axis of periods, with their length if that is known."""
+    length = "" if hours is None else " (h)" if hours == 1 else f" ({60 * hours:g} min each)"
     axis = alt.Axis(labelAngle=0, labelOverlap=True, labelSeparation=4, ticks=False, labelPadding=5)
-    return alt.X("period:O", title="Period (h)", axis=axis, scale=alt.Scale(paddingInner=0.08))
+    return alt.X("period:O", title=f"Period{length}", axis=axis, scale=alt.Scale(paddingInner=0.08))
 
 
 def whole_numbers(most: float, title: str, **look: Any) -> alt.Axis:

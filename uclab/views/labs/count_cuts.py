@@ -139,7 +139,7 @@ def _band_chart(band: pd.DataFrame, start: pd.DataFrame, period: int) -> alt.Lay
     chart.layer[0].encoding.color = chart.layer[0].encoding.color.legend(
         title=None, orient="bottom"
     )
-    outline = alt.Chart(pd.DataFrame({"period": [period]})).encode(x=style.periods())
+    outline = alt.Chart(pd.DataFrame({"period": [period]}))
     chart += outline.mark_rect(fill=None, stroke=style.INK, strokeWidth=1.5, cornerRadius=2)
     return chart.properties(title="The cuts in every period", width=370, height=250)
 

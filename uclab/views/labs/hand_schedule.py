@@ -7,7 +7,6 @@ import numpy as np
 import traitlets
 
 from uclab.result import Result
-from uclab.system.dispatch import field
 from uclab.system.instance import Instance, Unit
 from uclab.system.schedule import Check, check, read_commitment
 from uclab.views import charts, style
@@ -25,7 +24,7 @@ def schedule(instance: Instance, start: Any = None) -> "ScheduleLab":
     """
     lab.expect_instance(instance)
     if start is None:
-        start = np.repeat(field(instance, "initial_hours") > 0, len(instance.periods), axis=1)
+        start = [[unit.initial_hours > 0] * len(instance.periods) for unit in instance.units]
     return ScheduleLab(instance, read_commitment(instance, start))
 
 
@@ -85,7 +84,9 @@ def _marks(verdict: Check) -> dict[str, Any]:
 
     return {
         "output": whole(verdict.dispatch),
-        "capacity": whole(instance.units_table["p_max"] @ verdict.commitment),
+        "capacity": whole(
+            instance.units_table["p_max"] @ verdict.commitment + instance.renewable_range[1]
+        ),
         "needed": whole(np.add(instance.demand, instance.reserve)),
         "broken": {f"{row(v.unit)},{v.period - 1}": v.detail for v in verdict.violations if v.unit},
         "short": [v.period - 1 for v in verdict.violations if not v.unit],
@@ -98,6 +99,8 @@ def _verdict(verdict: Check, best: Result) -> str:
         target = f"The solver found no schedule ({best.status}). {escape(best.message)}"
     else:
         target = f"The {name} is ${best.cost:,.2f}."
+    if not verdict.decided:
+        return f"<b>{escape(repr(verdict))}</b><br>{target}"
     if verdict.cost is None:
         return _broken_rules(verdict, target)
     if best.cost is not None:

@@ -76,23 +76,18 @@ class Plane:
         self.names = stems if all(stems) and stems[0] != stems[1] else [k.name for k in kinds]
         self.most = wide, tall = kinds[0].size, kinds[1].size
         self.box: list[Point] = [(0, 0), (wide, 0), (wide, tall), (0, tall)]
-        self.reserve = (
-            kinds[0].unit.p_max,
-            kinds[1].unit.p_max,
-            instance.demand[0] + instance.reserve[0],
-        )
+        self.reserve = kinds[0].unit.p_max, kinds[1].unit.p_max, float(instance.capacity_needed[0])
         self._matrix = matrix = Matrix(model)
         self._counts = np.zeros((2, len(matrix.cost)))  # x and y as sums of u
         for row, names in zip(self._counts, members, strict=True):
             row[[matrix.column(model.u[name, 1]) for name in names]] = 1
         self.polygon = self._outline()
-        self._facets: list[
-            np.ndarray
-        ] = []  # the cost is the greatest of these (a, b, c) @ (x, y, 1)
+        # The cost is the greatest of these (a, b, c) @ (x, y, 1).
+        self._facets: list[np.ndarray] = []
         while self._add_facet():
             pass
-        grid = itertools.product(range(wide + 1), range(tall + 1))
-        self.whole = {p: self.cost(p) if self._holds(p) else math.inf for p in grid}
+        self.whole: list[Point] = list(itertools.product(range(wide + 1), range(tall + 1)))
+        self.schedules = sorted(filter(self._holds, self.whole), key=self.cost)
 
     def cost(self, point: Point) -> float:
         return max(float(facet @ [*point, 1]) for facet in self._facets)
@@ -104,11 +99,8 @@ class Plane:
 
     def level(self, cost: float) -> list[list[Point]]:
         """The straight pieces of the line of equal cost."""
-        pieces = (
-            along(clip(self.box, self._under(f)), (*f[:2], cost - f[2]))
-            for f in self._facets
-            if f[:2].any()
-        )
+        sloped = (f for f in self._facets if f[:2].any())
+        pieces = (along(clip(self.box, self._under(f)), (f[0], f[1], cost - f[2])) for f in sloped)
         return [piece for piece in pieces if piece]
 
     def roundings(self) -> dict[float, Line]:
@@ -120,6 +112,19 @@ class Plane:
                 (a, b), c = round_row(row[:2], row[2])
                 found[divisor] = float(a), float(b), float(c)
         return found
+
+    def at(self, point: Point) -> str:
+        """Such as "0.5 Gas and 2 Coal"."""
+        pairs = zip(np.round(point, 2) + 0, self.names, strict=True)
+        return " and ".join(f"{value:g} {name}" for value, name in pairs)
+
+    def inequality(self, line: Line) -> str:
+        """Such as "Gas + 2.5 Coal ≥ 7"."""
+        sign = 1 if max(line[:2]) > 0 else -1
+        a, b, c = (sign * value + 0.0 for value in line)
+        pairs = zip((a, b), self.names, strict=True)
+        left = " + ".join(name if k == 1 else f"{k:.4g} {name}" for k, name in pairs if k)
+        return f"{left.replace('+ -', '− ')} {'≥' if sign > 0 else '≤'} {c:g}"
 
     def _holds(self, point: Point) -> bool:
         edges = zip(self.polygon, self.polygon[1:] + self.polygon[:1], strict=True)

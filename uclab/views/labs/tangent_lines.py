@@ -13,6 +13,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
+from uclab.errors import InputError
 from uclab.system.instance import Instance, Unit
 from uclab.views import style
 from uclab.views.labs import lab
@@ -25,8 +26,16 @@ SIZE: dict[str, Any] = {"width": 215, "height": 230}
 def tangents(instance: Instance, unit: str | None = None) -> "TangentsLab":
     """Add tangents one at a time, under the named unit's curve or the most bent one."""
     lab.expect_instance(instance)
-    most_bent = max(instance.units, key=lambda u: u.cost_quadratic * (u.p_max - u.p_min) ** 2)
-    return TangentsLab(instance, most_bent if unit is None else instance.unit(unit))
+    most_bent = max(
+        instance.units,
+        key=lambda u: (not u.cost_curve, u.cost_quadratic * (u.p_max - u.p_min) ** 2),
+    )
+    chosen = most_bent if unit is None else instance.unit(unit)
+    if chosen.cost_curve:
+        raise InputError(
+            f"{chosen.name} has a cost curve of straight pieces, so it needs no tangents"
+        )
+    return TangentsLab(instance, chosen)
 
 
 @dataclass(frozen=True)
@@ -79,7 +88,7 @@ class Hour:
 
 class TangentsLab(lab.Lab):
     def __init__(self, instance: Instance, unit: Unit) -> None:
-        names = [unit.name for unit in instance.units]
+        names = [unit.name for unit in instance.units if not unit.cost_curve]
         self._instance = instance
         self._places: tuple[float, ...] = (0.0,)
         self._unit = lab.control(widgets.Dropdown, "Unit", 150, options=names, value=unit.name)

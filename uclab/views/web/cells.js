@@ -126,14 +126,14 @@ async function cellsPanel(app) {
       );
       const height = 36 + rows.length * clamp(120 / rows.length, ROW_PIXELS, 36);
       const chosen = cells.find((cell) => cell.branch || cell.conflict) ?? cells.find((cell) => cell.choice);
-      const ySpan = [-0.5, run.sizes.reduce((sum, size) => sum + size) + 0.5];
+      const units = run.sizes.reduce((sum, size) => sum + size);
       return Promise.all([
         grid.draw(width, height, { periods, names: rows.map((row) => run.rows[row]) }, { rows: cells }).then(() => {
           // In a tall grid, bring the cell that matters into view, once for each node.
           if (chosen && scrolledFor !== selected) scroller.scrollTop = ROW_PIXELS * (chosen.row - 8);
           scrolledFor = selected;
         }),
-        band.draw(right.clientWidth, clamp(height, 144, 170), { periods, ySpan }, { rows: counts }),
+        band.draw(right.clientWidth, clamp(height, 144, 170), { periods, units }, { rows: counts }),
       ]);
     },
   };

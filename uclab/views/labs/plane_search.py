@@ -1,0 +1,119 @@
+"""Branch and cut by hand, in the plane. A node holds its cuts and branches as `lines`."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import networkx as nx
+
+from uclab.errors import InputError
+from uclab.views.labs.plane import Line, Plane, Point, clip, excess, is_whole, keeps
+
+Node = dict[str, Any]
+
+
+class PlaneSearch:
+    def __init__(self, plane: Plane) -> None:
+        self.plane, self.news, self.past = plane, "", list[nx.DiGraph]()
+        self.tree = nx.DiGraph(selected=0)
+        self.tree.add_node(0, lines=[], decision="root", depth=0, inherited_bound=-math.inf)
+        self._settle()
+
+    @property
+    def node(self) -> Node:
+        return self.tree.nodes[self.tree.graph["selected"]]
+
+    @property
+    def leaves(self) -> dict[int, Node]:
+        return {id: node for id, node in self.tree.nodes(data=True) if not self.tree[id]}
+
+    @property
+    def lost(self) -> list[Point]:
+        """The schedules that no leaf holds any longer, the cheapest first."""
+        held = [node["lines"] for node in self.leaves.values()]
+        return [point for point in self.plane.schedules if not any(keeps(point, h) for h in held)]
+
+    def play(self, move: Callable[..., str], *arguments: Any) -> None:
+        """Make a move at the selected node. `news` says what it did, or why it could not."""
+        before = self.tree.copy()
+        try:
+            if self.node["outcome"] != "open":
+                raise InputError(f"This node is {self.node['outcome']}, so it needs no move.")
+            self.news = move(self, *arguments)
+        except InputError as refusal:
+            self.news = str(refusal)
+        else:
+            self.past.append(before)
+            self._settle()
+
+    def undo(self) -> None:
+        self.tree, self.news = self.past.pop() if self.past else self.tree, ""
+
+    def count_cut(self) -> str:
+        """P1 rounded up, (27), or else P2 rounded down, (28), with no cutoff."""
+        counts = [x + y for x, y in clip(self.plane.polygon, self.node["lines"])]
+        for sign, count, side in ((1, min(counts), "least"), (-1, max(counts), "most")):
+            if not is_whole(count):
+                cut = self._add(self.node, (sign, sign, math.ceil(sign * count)))
+                return (
+                    f"The polygon has at {side} {count:.2f} units on. A count is whole, so {cut}."
+                )
+        span = f"{min(counts):.0f} to {max(counts):.0f}"
+        raise InputError(f"The count runs from {span}, so there is nothing to round.")
+
+    def rounding_cut(self) -> str:
+        """The rounding of the reserve row that lies farthest from the relaxed optimum."""
+        cuts, point = self.plane.roundings(), self.node["point"]
+        divisor = min(cuts, key=lambda d: excess(point, cuts[d]), default=None)
+        if divisor is None or keeps(point, [cuts[divisor]]):
+            raise InputError("No rounding of the reserve row cuts off this relaxed optimum.")
+        a, b, c = (value / divisor for value in self.plane.reserve)
+        row = f"The reserve row, divided by {divisor:g}, is {self.plane.inequality((a, b, c))}."
+        return f"{row} Rounded, it is {self._add(self.node, cuts[divisor])}."
+
+    def own_cut(self, a: float, b: float, sense: str, c: float) -> str:
+        if not (a or b) or not math.isfinite(a + b + c):
+            raise InputError("A line needs finite numbers, and a coefficient that is not 0.")
+        line = (a, b, c) if sense == "≥" else (-a, -b, -c)
+        idle = " It does not cut off the relaxed optimum." * keeps(self.node["point"], [line])
+        return f"You added {self._add(self.node, line)}.{idle}"
+
+    def branch(self, axis: int) -> str:
+        node, name = self.node, self.plane.names[axis]
+        if is_whole(value := node["point"][axis]):
+            raise InputError(f"{name} is {abs(value):.0f} here: a branch needs a fractional value.")
+        down, up = math.floor(value), math.ceil(value)
+        for sign, limit in ((-1, down), (1, up)):
+            child = node | {"depth": node["depth"] + 1, "inherited_bound": node["bound"]}
+            child["decision"] = self._add(child, (sign * (1 - axis), sign * axis, sign * limit))
+            self.tree.add_node(id := len(self.tree), **child)
+            self.tree.add_edge(self.tree.graph["selected"], id)
+        node["outcome"] = "branched"
+        return f"The branch drops the strip {down} < {name} < {up}, which holds no whole point."
+
+    def _add(self, node: Node, line: Line) -> str:
+        node["lines"] = [*node["lines"], line]  # a new list, since a copy of the tree shares it
+        return self.plane.inequality(line)
+
+    def _settle(self) -> None:
+        """Solve each leaf, close those that need no more work, and select one that does."""
+        leaves, graph = self.leaves, self.tree.graph
+        for node in leaves.values():
+            point = self.plane.cheapest(node["lines"])
+            if point is None:
+                by_branch = self.plane.inequality(node["lines"][-1]) == node["decision"]
+                outcome = "infeasible" if by_branch else "closed by a cut"
+                node.update(point=None, bound=math.inf, outcome=outcome, note="")
+            else:
+                bound, outcome = self.plane.cost(point), "integral" if is_whole(*point) else "open"
+                node.update(point=point, bound=bound, outcome=outcome, note=f": ${bound:,.0f}")
+        # Of equal bounds, a schedule's comes first, since it prunes the others.
+        ranked = sorted(leaves, key=lambda n: (round(leaves[n]["bound"], 5), leaves[n]["outcome"]))
+        graph["best_node"] = None
+        for id in ranked:
+            if leaves[id]["outcome"] == "open" and graph["best_node"] is not None:
+                leaves[id]["outcome"] = "pruned by bound"
+            elif leaves[id]["outcome"] == "integral" and graph["best_node"] is None:
+                graph["best_node"] = id
+        if graph["selected"] not in leaves:
+            graph["selected"] = ranked[0]
