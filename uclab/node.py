@@ -13,7 +13,9 @@ import pandas as pd
 from uclab.candidate import Candidate, PseudoCosts, Rises
 from uclab.errors import InputError
 from uclab.proof import Proof
+from uclab.relaxation.evidence import Ray
 from uclab.relaxation.matrix import Rows
+from uclab.relaxation.mip import search_mip
 from uclab.relaxation.problem import Problem
 from uclab.relaxation.relaxation import INTEGRAL, Relaxation, Solution, fractional_columns
 from uclab.system.instance import Instance, Unit
@@ -73,7 +75,7 @@ class Node:
         self.discarded_above = math.inf  # the least cutoff under which this node dropped anything
         self.source = ""  # the part of the method that is at work
         self.chosen: dict[str, Any] | None = None  # why it came next
-        self.conflict: dict[str, Any] | None = None  # why it is infeasible
+        self.ray: Ray | None = None  # why it is infeasible
         self.log: list[dict[str, Any]] = []
 
     def __repr__(self) -> str:
@@ -200,12 +202,9 @@ class Node:
         rises = []
         for up in (False, True):
             lower, upper = choice.child(self.lower, self.upper, up)
-            value, is_proven = self._common.relaxation.estimate(
-                lower, upper, self._common.strong_iterations
-            )
-            proven = Solution(value if is_proven else -math.inf)
-            self.trials[choice.column, up, choice.limit(up)] = proven
-            rises.append(max(value - self.solution.bound, 0.0))
+            trial = self._common.relaxation.estimate(lower, upper, self._common.strong_iterations)
+            self.trials[choice.column, up, choice.limit(up)] = trial
+            rises.append(max(0.0, trial.bound - self.solution.bound))
         return rises[0], rises[1]
 
     def was_tried(self, choice: Candidate) -> bool:
@@ -220,7 +219,7 @@ class Node:
         """
         lower, upper = (bounds.copy() for bounds in self._problem.bounds)
         lower[cells] = upper[cells] = values
-        x = self._common.relaxation.search_mip(lower, upper, self.best_cost, good_enough, self.gap)
+        x = search_mip(self._common.relaxation, lower, upper, self.best_cost, good_enough, self.gap)
         return None if x is None else self.schedule_of(x)
 
     def schedule_of(self, x: np.ndarray) -> np.ndarray:

@@ -26,7 +26,7 @@ def relative_gap(cost: float, bound: float) -> float:
 class Result:
     instance: Instance
     method: dict[str, Any]  # the switches, with "gap" and "abs_gap" among them
-    status: str  # optimal (within the gap), infeasible, time_limit, node_limit or interrupted
+    status: str  # optimal (within the gap), infeasible, unproven, or the limit that stopped it
     cost: float | None  # the true quadratic cost of the best schedule
     bound: float  # no schedule costs less
     commitment: pd.DataFrame | None  # a row per unit, a column per period

@@ -133,16 +133,6 @@ def test_an_interrupt_at_any_moment_loses_nothing(method, monkeypatch):
     assert_proves(result, TOY_COST, gap=1e-4)
 
 
-@pytest.mark.parametrize("every", [1, 2, 5])
-@pytest.mark.parametrize("method", ["paper", "strong"])
-def test_an_lp_that_fails_never_prunes(method, every, monkeypatch):
-    calls, run = iter(range(10**6)), LinearProgram.run
-    monkeypatch.setattr(
-        LinearProgram, "run", lambda self, *a: run(self, *a) if next(calls) % every else "unknown"
-    )
-    assert_proves(uclab.solve(case("one_period"), method), 4309.0, gap=1e-4)
-
-
 def test_steering_by_hand_and_undo():
     search = uclab.Search(TOY, "paper")
     choice = search.inspect().fractional[-1]

@@ -9,8 +9,9 @@ import numpy as np
 
 from uclab.errors import InputError
 from uclab.model import build_model
+from uclab.model.system import Model
 from uclab.relaxation.matrix import Matrix
-from uclab.relaxation.mip import run_mip
+from uclab.relaxation.mip import as_mip, run_mip
 from uclab.relaxation.relaxation import Relaxation
 from uclab.result import relative_gap
 from uclab.rules.counts import analytic_bounds
@@ -50,7 +51,7 @@ def highs(instance: Instance, gap: float, time_limit: float) -> Answer:
     }
     answer, start = Answer(), None
     while (left := deadline - time.perf_counter()) > 0:
-        mip = relaxation.as_mip(lower, upper, time_limit=left, **options)
+        mip = as_mip(relaxation, lower, upper, time_limit=left, **options)
         if start is not None:
             mip.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         run_mip(mip)
@@ -71,7 +72,7 @@ def highs(instance: Instance, gap: float, time_limit: float) -> Answer:
     return answer
 
 
-def scip(instance: Instance, gap: float, time_limit: float) -> Answer:
+def scip(source: Instance | Model, gap: float, time_limit: float) -> Answer:
     """SCIP on the paper's MIQP, with the true quadratic cost."""
     deadline = time.perf_counter() + time_limit
     try:
@@ -80,7 +81,9 @@ def scip(instance: Instance, gap: float, time_limit: float) -> Answer:
         raise InputError(
             "the peer 'scip' needs the package pyscipopt: pip install pyscipopt"
         ) from None
-    matrix, solver = Matrix(build_model(instance)), pyscipopt.Model()
+    model = build_model(source) if isinstance(source, Instance) else source
+    matrix, solver = Matrix(model), pyscipopt.Model()
+    solver.addObjoffset(matrix.offset)
     solver.hideOutput()
     x = [
         solver.addVar(vtype="I" if j < matrix.integers else "C", lb=low, ub=high, obj=cost)

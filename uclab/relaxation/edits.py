@@ -1,15 +1,19 @@
-"""Find what a user changed in a model, by comparing it with a fresh one."""
+"""Compile a model that a user may have edited: find the edits by comparing it with a fresh one."""
 
 from typing import Any
+
+import numpy as np
 
 from uclab.errors import InputError
 from uclab.model import build_model
 from uclab.model.system import Model
-from uclab.relaxation.matrix import Matrix
+from uclab.relaxation.huge import capped
+from uclab.relaxation.matrix import Matrix, key
+from uclab.relaxation.ranges import implied_limits, most_needed
 
 
-def changed_families(model: Model, matrix: Matrix) -> set[str]:
-    """The families that were deactivated or altered, and "bounds" if a sign was freed."""
+def compare_with_fresh(model: Model, matrix: Matrix) -> tuple[set[str], set[str]]:
+    """The families that are intact, and those that are not, with "bounds" if a sign was freed."""
     if any(group.size > 1 for group in model.groups.values()):
         raise InputError("cannot honour a grouped model: pass the instance, or use build_model")
     if matrix.lower[: len(model.u)].min() < 0 or matrix.upper[: len(model.u)].max() > 1:
@@ -28,11 +32,25 @@ def changed_families(model: Model, matrix: Matrix) -> set[str]:
             raise InputError(f"cannot honour a model without its variable {name[0]}")
         if lower[name] < min(fresh_lower, 0):
             changed.add("bounds")
-    return changed
+    return fresh.families.keys() - changed, changed
+
+
+def capped_twin(model: Model, matrix: Matrix, intact: set[str]) -> Model | None:
+    """A fresh model without huge limits, if its intact families can stand in for the user's."""
+    instance = model.instance
+    huge = {u.name for u, v in zip(instance.units, capped(instance).units, strict=True) if u != v}
+    outputs = [matrix.column(v) for (name, _), v in model.p.items() if name in huge]
+    if not huge or matrix.cost[outputs].min() < 0:
+        return None
+    edited = np.ones(len(matrix.rows), dtype=bool)
+    for family in intact:
+        edited[matrix.families.get(family, slice(0))] = False
+    need = most_needed(matrix.rows[edited], *implied_limits(matrix))[outputs].max()
+    return build_model(capped(instance, need), model.formulation)
 
 
 def _column_names(matrix: Matrix) -> list[tuple[str, Any]]:
-    return [(v.parent_component().name, v.index()) for v in matrix.variables]
+    return [key(v) for v in matrix.variables]
 
 
 def _contents(matrix: Matrix, family: str, names: list[Any]) -> list[Any]:

@@ -1,109 +1,191 @@
-"""One HiGHS linear program that lives for a whole search and is re-solved warm."""
+"""One HiGHS linear program that lives for a whole search and is re-solved warm.
 
-from collections.abc import Callable
+HiGHS proposes a point and duals. The bound is worked out from those, on our own copy of the rows.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
 import highspy
 import numpy as np
 
 from uclab.errors import InputError
-from uclab.relaxation.brake import Stopped
+from uclab.relaxation.brake import Brake, Stopped
+from uclab.relaxation.evidence import Evidence, least_cost, lone_ray
 from uclab.relaxation.matrix import Rows
+from uclab.relaxation.scaling import Scaled
 
 Status = highspy.HighsModelStatus
 NO_LIMIT = 2**31 - 1
+FEASIBILITY = 1e-7  # HiGHS's own tolerance; a row violated by less would not move the solution
+NOISE = 1e-11  # nearer than this to 0 or 1 is rounding, which a huge cost would magnify
+DEAR = 1e7  # costs are first cut to this. Where dear columns stay at 0, that changes nothing
+SLOW_ROWS = 5_000  # an LP with more may run for a second, so it listens for a stop as it runs
+# Presolve would lose the basis, the caller has scaled, and Devex weights restart cheaply.
+USUAL = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+    "primal_feasibility_tolerance": FEASIBILITY,
+    "dual_feasibility_tolerance": FEASIBILITY,
+}
+FINE = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+CAREFUL = {"presolve": "on", "simplex_scale_strategy": 2}
+
+
+class Unbounded(Exception):
+    """HiGHS says so, whatever we try."""
+
+
+@dataclass
+class Answer:
+    """`bound` is proven: inf if there is no solution, and -inf if nothing is known."""
+
+    bound: float = -np.inf
+    evidence: Evidence | None = None
+    x: np.ndarray | None = None
+    final: bool = False  # whether trying again could add nothing
 
 
 class LinearProgram:
-    """A thin layer over highspy. `should_stop` is polled while HiGHS runs."""
+    """A thin layer over highspy. A bound within `precision` of its point's cost is good enough."""
 
-    def __init__(
-        self,
-        cost: np.ndarray,
-        lower: np.ndarray,
-        upper: np.ndarray,
-        should_stop: Callable[[], bool],
-    ) -> None:
-        self.cost, self.lower, self.upper = cost, lower.copy(), upper.copy()
-        self.should_stop = should_stop
+    def __init__(self, scaled: Scaled, brake: Brake, precision: float) -> None:
+        self.cost, self.brake, self.precision = scaled.cost, brake, precision
+        self.lower, self.upper = scaled.lower.copy(), scaled.upper.copy()
+        self.floor, self.ceiling = scaled.floor.copy(), scaled.ceiling.copy()
+        self.rows = scaled.rows[:0]
         self.iterations = 0  # the measure of effort that does not depend on the clock
-        # Presolve would lose the basis, the caller has scaled, and Devex weights restart cheaply.
-        self.highs = _new_highs(
-            presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1
-        )
-        # HiGHS's own time limit counts across all runs of an object, and cannot hear Ctrl-C.
-        self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
-        self.highs.addVars(len(cost), lower, upper)
+        self.highs = new_highs(**USUAL)
+        self.highs.addVars(len(self.cost), self.lower, self.upper)
+        self._listening = False
+        self.set_cost(self.cost)
+
+    def set_cost(self, cost: np.ndarray) -> None:
+        self.cost = cost
+        self._show_cost(np.minimum(cost, DEAR))
+
+    def _show_cost(self, cost: np.ndarray) -> None:
         self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
-    def add_rows(self, rows: Rows, highs: highspy.Highs | None = None) -> None:
-        a = rows.a
-        self.add_entries(rows.lower, rows.upper, a.indptr[:-1], a.indices, a.data, highs)
+    def add_rows(self, rows: Rows) -> None:
+        add_rows(self.highs, rows)
+        self.rows += rows
+        if len(self.rows) > SLOW_ROWS and not self._listening:
+            # HiGHS's own time limit counts across all runs of an object, and cannot hear Ctrl-C.
+            should_stop, self._listening = self.brake.should_stop, True
+            self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
 
-    def add_entries(
-        self,
-        lower: np.ndarray,
-        upper: np.ndarray,
-        starts: np.ndarray,
-        columns: np.ndarray,
-        values: np.ndarray,
-        highs: highspy.Highs | None = None,
-    ) -> None:
-        status = (highs or self.highs).addRows(
-            len(lower), lower, upper, len(values), starts, columns, values
-        )
-        if status == highspy.HighsStatus.kError:
-            raise InputError("HiGHS refused a constraint; look for huge or infinite numbers")
+    def keep_rows(self, kept: np.ndarray) -> None:
+        gone = np.flatnonzero(~kept).astype(np.int32)
+        self.highs.deleteRows(len(gone), gone)
+        self.rows = self.rows[kept]
+
+    def shift_row(self, k: int, by: float) -> None:
+        self.rows.lower[k] += by
+        self.rows.upper[k] += by
+        self.highs.changeRowBounds(k, self.rows.lower[k], self.rows.upper[k])
 
     def slack_rows(self) -> np.ndarray:
         """The rows that the last solution does not rest on."""
         basic = self.highs.getBasicVariables()[1]
-        slack = np.zeros(self.highs.getNumRow(), dtype=bool)
+        slack = np.zeros(len(self.rows), dtype=bool)
         slack[-1 - basic[basic < 0]] = True
         return slack
-
-    def delete_rows(self, rows: np.ndarray) -> None:
-        self.highs.deleteRows(len(rows), rows.astype(np.int32))
 
     def set_bounds(self, lower: np.ndarray, upper: np.ndarray) -> None:
         """New bounds for the first len(lower) columns."""
         n = len(lower)
         changed = np.flatnonzero((lower != self.lower[:n]) | (upper != self.upper[:n]))
         self.highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
-        self.lower[:n], self.upper[:n] = lower, upper
+        self.lower[changed] = self.floor[changed] = lower[changed]
+        self.upper[changed] = self.ceiling[changed] = upper[changed]
 
-    def run(self, iteration_limit: int = NO_LIMIT) -> str:
-        """Solve, and say "optimal", "infeasible" or "unknown". Unknown proves nothing."""
-        self.highs.setOptionValue("simplex_iteration_limit", iteration_limit)
-        status = self._run_once()
-        if status not in (Status.kOptimal, Status.kInfeasible, Status.kIterationLimit):
-            self.highs.clearSolver()  # a bad basis is the usual cause: start cold
-            status = self._run_once()
-        if status == Status.kUnbounded:
-            raise InputError("the model is unbounded: give each variable that you added a limit")
-        return {Status.kOptimal: "optimal", Status.kInfeasible: "infeasible"}.get(status, "unknown")
+    def solve(self, iterations: int = NO_LIMIT) -> Answer:
+        """Solve and check. Where the evidence falls short of HiGHS's word, try other ways."""
+        self.highs.setOptionValue("simplex_iteration_limit", iterations)
+        best = self._check(status := self.run())
+        if best.final or iterations < NO_LIMIT:
+            return best
+        for cold, options, rescaled in (
+            (False, FINE, False),
+            (True, {}, False),  # a bad basis is the usual cause
+            (True, CAREFUL | FINE, False),
+            (True, CAREFUL, True),
+        ):
+            unit = self._other_unit(best) if rescaled else 1.0
+            self._show_cost(self.cost / unit)
+            set_options(self.highs, **options)
+            if cold:
+                self.highs.clearSolver()
+            try:
+                answer = self._check(status := self.run(), unit)
+            finally:
+                set_options(self.highs, **USUAL)
+                self.set_cost(self.cost)
+            best = max(answer, best, key=lambda a: (a.final, a.bound, a.x is not None))
+            if best.final:
+                return best
+        if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible) and best.x is None:
+            raise Unbounded
+        return best
 
-    def _run_once(self) -> Any:
-        if self.should_stop():
-            raise Stopped
+    def _other_unit(self, best: Answer) -> float:
+        """A unit of money that suits the total, when the usual one suits the typical column."""
+        total = abs(self.cost).max() if best.x is None else abs(self.cost @ best.x)
+        return total / 1e4 or 1.0
+
+    def run(self) -> Any:
+        self.brake.check()
         self.highs.run()
         self.iterations += max(self.highs.getInfoValue("simplex_iteration_count")[1], 0)
         if self.highs.getModelStatus() == Status.kInterrupt:
             raise Stopped
         return self.highs.getModelStatus()
 
-    def as_mip(self, integers: int, more_rows: Rows, **options: Any) -> highspy.Highs:
-        """A copy for HiGHS's own MIP search, in which the first columns are integers."""
-        mip = _new_highs(**options)
-        mip.passModel(self.highs.getLp())
-        self.add_rows(more_rows, mip)
-        kinds = np.full(integers, highspy.HighsVarType.kInteger.value, dtype=np.uint8)
-        mip.changeColsIntegrality(integers, np.arange(integers, dtype=np.int32), kinds)
-        return mip
+    def _check(self, status: Any, unit: float = 1.0) -> Answer:
+        if status == Status.kInfeasible:
+            return self._check_ray()
+        found = self.highs.getSolution()
+        if status not in (Status.kOptimal, Status.kIterationLimit) or not found.dual_valid:
+            return Answer()
+        y = unit * np.fromiter(found.row_dual, float, len(self.rows))
+        evidence = least_cost(self.cost, self.rows, self.floor, self.ceiling, y)
+        if status == Status.kIterationLimit:
+            return Answer(evidence.bound, evidence)
+        x = np.fromiter(found.col_value, float, len(self.cost))
+        x = np.where(abs(x - np.rint(x)) < NOISE, np.rint(x), x).clip(self.lower, self.upper)
+        claim = self.cost @ x
+        if not np.isfinite(claim):
+            return Answer(evidence.bound, evidence)
+        final = abs(claim - evidence.bound) <= self.precision * abs(claim) + FEASIBILITY
+        return Answer(evidence.bound, evidence, x, final)
+
+    def _check_ray(self) -> Answer:
+        """HiGHS's ray, or a single row, which makes the plainer story where it is enough."""
+        ray = self.highs.getDualRay()[2]
+        for y in (lone_ray(self.rows, self.lower, self.upper), ray, -ray):
+            evidence = least_cost(0 * self.cost, self.rows, self.floor, self.ceiling, y)
+            if evidence.bound > FEASIBILITY / 100 * abs(evidence.duals).max():
+                return Answer(np.inf, evidence, final=True)
+        return Answer()
 
 
-def _new_highs(**options: Any) -> highspy.Highs:
+def new_highs(**options: Any) -> highspy.Highs:
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, **options}.items():
-        highs.setOptionValue(name, value)
+    set_options(highs, output_flag=False, small_matrix_value=1e-12, **options)
     return highs
+
+
+def set_options(highs: highspy.Highs, **options: Any) -> None:
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+
+
+def add_rows(highs: highspy.Highs, rows: Rows) -> None:
+    a = rows.a
+    status = highs.addRows(
+        len(rows), rows.lower, rows.upper, a.nnz, a.indptr[:-1], a.indices, a.data
+    )
+    if status == highspy.HighsStatus.kError:
+        raise InputError("HiGHS refused a constraint; look for huge or infinite numbers")

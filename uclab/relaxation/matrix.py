@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,11 +31,20 @@ class Rows:
         return Rows(self.a[which], self.lower[which], self.upper[which])
 
     def __add__(self, other: "Rows") -> "Rows":
-        return Rows(
-            sparse.vstack([self.a, other.a], format="csr"),
-            np.concatenate([self.lower, other.lower]),
-            np.concatenate([self.upper, other.upper]),
-        )
+        a, b, join = self.a, other.a, np.concatenate  # several times as fast as sparse.vstack
+        starts = join([a.indptr, b.indptr[1:] + a.nnz])
+        entries = join([a.data, b.data]), join([a.indices, b.indices]), starts
+        both = sparse.csr_array(entries, (len(starts) - 1, a.shape[1]))
+        return Rows(both, join([self.lower, other.lower]), join([self.upper, other.upper]))
+
+    @cached_property
+    def columns(self) -> sparse.csc_array:
+        return self.a.T
+
+    @cached_property
+    def column_sizes(self) -> sparse.csc_array:
+        a = self.a
+        return sparse.csc_array((abs(a.data), a.indices, a.indptr), a.shape[::-1])
 
     def violation(self, x: np.ndarray) -> np.ndarray:
         activity = self.a @ x
@@ -46,9 +56,10 @@ class Matrix:
 
     The integer columns come first. Each row (x, z, u) of `squares` asks that z >= x^2 / u,
     where u is 1 for NO_SWITCH: a square in the objective gets a column z of its own.
+    `twin` holds variables of the same names, and its `borrowed` families replace the model's.
     """
 
-    def __init__(self, model: pyo.ConcreteModel) -> None:
+    def __init__(self, model: pyo.ConcreteModel, twin: Any = None, borrowed: Any = ()) -> None:
         _refuse_other_components(model)
         own = [*model.u.values(), *model.A.values()]
         known = set(map(id, own))
@@ -56,6 +67,10 @@ class Matrix:
         self.variables = own + sorted(others, key=lambda v: not v.is_integer())
         self.integers = len(own) + sum(v.is_integer() for v in others)
         self._index = {id(v): j for j, v in enumerate(self.variables)}
+        if twin is not None:
+            by_key = {key(v): j for j, v in enumerate(self.variables)}
+            self._index |= {id(v): by_key[key(v)] for v in twin.component_data_objects(pyo.Var)}
+        self.twin = twin  # its rows do not keep it alive
         self._squares: list[tuple[int, int, int]] = []
         for v in self.variables:
             if not v.is_integer() and (id(v) in known or not v.is_continuous()):
@@ -67,7 +82,10 @@ class Matrix:
             v.unfix()
         try:
             self._read_objective(model)
-            self._read_constraints(model)
+            families = model.component_objects(pyo.Constraint, active=True)
+            self._read_constraints(
+                twin.component(f.name) if f.name in borrowed else f for f in families
+            )
         finally:
             for v in fixed:
                 v.fix()
@@ -78,6 +96,12 @@ class Matrix:
         if id(variable) not in self._index:
             raise InputError(f"cannot honour {variable.name}: it is not a variable of this model")
         return self._index[id(variable)]
+
+    def true_cost(self, x: np.ndarray) -> float:
+        """With each square on its curve."""
+        x, (root, z, _) = x.copy(), self.squares.T
+        x[z] = x[root] ** 2
+        return float(self.cost @ x + self.offset)
 
     def linear_rows(self, rows: Iterable[tuple[Any, Any, Any]]) -> Rows:
         """Arrays for (lower, terms, upper) triples; `terms` is Pyomo's standard representation."""
@@ -124,10 +148,11 @@ class Matrix:
         if not np.isfinite(self.cost).all() or not np.isfinite(self.offset):
             raise InputError(f"cannot honour the objective {name}: a number is not finite")
 
-    def _read_constraints(self, model: pyo.ConcreteModel) -> None:
+    def _read_constraints(self, families: Iterable[Any]) -> None:
         rows: list[tuple[Any, Any, Any]] = []
         self.families: dict[str, slice] = {}
-        for family in model.component_objects(pyo.Constraint, active=True):
+        self.constraints: list[Any] = []  # Pyomo's own, for each row
+        for family in families:
             first = len(rows)
             for row in family.values():
                 if not row.active:
@@ -136,8 +161,9 @@ class Matrix:
                 terms = generate_standard_repn(body)
                 if terms.is_linear():
                     rows.append((low, terms, high))
-                elif family.name == "equal_shares" and model.formulation == "tight":
-                    cell = row.index()
+                    self.constraints.append(row)
+                elif family.name == "equal_shares" and family.model().formulation == "tight":
+                    cell, model = row.index(), family.model()
                     self._add_square([model.above[cell], model.square[cell], model.u[cell]])
                 else:
                     raise InputError(f"cannot honour the constraint {row.name}: it is not linear")
@@ -170,10 +196,17 @@ class Matrix:
         ends = np.sort([single.lower / single.a.data, single.upper / single.a.data], axis=0)
         whole = (ends == np.rint(ends)).all(axis=0)
         self.is_bound[np.flatnonzero(self.is_bound)] = whole
+        self.rows_behind_bound: dict[int, list[int]] = {}
+        for j, k in zip(single.a.indices[whole], np.flatnonzero(self.is_bound), strict=True):
+            self.rows_behind_bound.setdefault(int(j), []).append(int(k))
         np.maximum.at(self.lower, single.a.indices[whole], ends[0, whole])
         np.minimum.at(self.upper, single.a.indices[whole], ends[1, whole])
         self.lower[: self.integers] = np.ceil(self.lower[: self.integers] - 1e-9)
         self.upper[: self.integers] = np.floor(self.upper[: self.integers] + 1e-9)
+
+
+def key(variable: Any) -> tuple[str, Any]:
+    return variable.parent_component().name, variable.index()
 
 
 def _linear_cut(cut: Any) -> tuple[Any, Any, Any]:

@@ -2,9 +2,14 @@
 
 import threading
 from collections.abc import Callable
+from typing import Any
 
 import highspy
 import numpy as np
+
+from uclab.relaxation.brake import Stopped
+from uclab.relaxation.lp import add_rows, new_highs
+from uclab.relaxation.relaxation import Relaxation
 
 MIP_GAP = 0.1  # of the search's own gap, so that a schedule from HiGHS leaves room for the proof
 # A small search that need prove nothing is better off without HiGHS's costlier preparations.
@@ -17,6 +22,38 @@ QUICK_MIP = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
 }
+
+
+def as_mip(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, **options: Any) -> Any:
+    """A copy for HiGHS's own MIP search, with every row and today's tangents."""
+    scaled, n, mip = relaxation.scaled, len(lower), new_highs(**options)
+    columns = np.arange(len(scaled.cost), dtype=np.int32)
+    mip.addVars(len(columns), np.r_[lower, scaled.lower[n:]], np.r_[upper, scaled.upper[n:]])
+    mip.changeColsCost(len(columns), columns, scaled.cost)
+    mip.changeColsIntegrality(n, columns[:n], np.ones(n, dtype=np.uint8))
+    mip.changeObjectiveOffset(relaxation.matrix.offset / relaxation.money)
+    add_rows(mip, relaxation.all_rows())
+    return mip
+
+
+def search_mip(
+    relaxation: Relaxation,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    below: float,
+    target: float,
+    gap: float,
+) -> np.ndarray | None:
+    """Let HiGHS look for a point `below` a cost, and stop at `target`. It proves nothing."""
+    money, lp = relaxation.money, relaxation.lp
+    limits = {"objective_bound": below / money, "objective_target": target / money}
+    mip = as_mip(relaxation, lower, upper, mip_rel_gap=MIP_GAP * gap, **limits, **QUICK_MIP)
+    x, finished = lp.brake.wait_for(lambda pressed: run_mip(mip, pressed))
+    if finished:
+        lp.iterations += max(mip.getInfo().simplex_iteration_count, 0)
+    elif x is None:
+        raise Stopped
+    return None if x is None else x * relaxation.scale
 
 
 def run_mip(

@@ -1,7 +1,5 @@
 """A compiled model, seen as unit commitment: which column is which, and what was edited."""
 
-import warnings
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,13 +13,12 @@ from uclab.errors import InputError
 from uclab.model import paper, tight
 from uclab.model.groups import Group, split
 from uclab.model.system import Model
-from uclab.relaxation.edits import changed_families
+from uclab.relaxation.edits import capped_twin, compare_with_fresh
+from uclab.relaxation.huge import capped
 from uclab.relaxation.matrix import NO_SWITCH, Matrix, Rows
-from uclab.relaxation.scaling import beyond_precision
-from uclab.system.instance import Instance, Unit
+from uclab.system.instance import Instance
 
 MOST_TERMS = 12  # of an inequality in words
-HUGE = 10  # times the peak: a p_max above this stands for "no limit"
 
 
 class Problem:
@@ -43,23 +40,12 @@ class Problem:
             )
         self.notes: list[str] = []
         self.edited = not isinstance(source, Instance)  # or at least open to the user's edits
+        self.changed: set[str] = set()
         with PauseGC():  # Pyomo makes many small objects, and none of them is garbage
             if isinstance(source, Instance):
-                self.instance = source
-                merge = grouping and perspective and formulation == "tight"
-                if grouping and not merge:
-                    self.notes.append(
-                        "Grouping is off: it needs the tight formulation and perspective."
-                    )
-                capped = _without_huge_limits(source)
-                is_tight = formulation == "tight"
-                self.model = (
-                    tight.build(capped, merge, tight_ramps) if is_tight else paper.build(capped)
-                )
+                self._build(source, formulation, grouping, perspective, tight_ramps)
             else:
-                self.instance, self.model = source.instance, source
-                self.notes.append(f"Solved as given, in the {source.formulation} formulation.")
-            self.matrix = Matrix(self.model)
+                self._adopt(source)
         self.groups: list[Group] = list(self.model.groups.values())
         self.sizes = np.array([group.size for group in self.groups])
         self.shape = (len(self.groups), len(self.instance.periods))
@@ -67,17 +53,33 @@ class Problem:
         self.counts = slice(self.cells, self.cells + self.shape[1])
         integers = self.matrix.integers
         self.bounds = self.matrix.lower[:integers], self.matrix.upper[:integers]
-        self.changed = changed_families(self.model, self.matrix) if self.edited else set()
+        if perspective and self.intact("output_max"):
+            self._use_perspective()
+
+    def _build(
+        self, instance: Instance, formulation: str, grouping: bool, perspective: bool, ramps: bool
+    ) -> None:
+        merge = grouping and perspective and formulation == "tight"
+        if grouping and not merge:
+            self.notes.append("Grouping is off: it needs the tight formulation and perspective.")
+        self.instance, data = instance, capped(instance)
+        self.model = (
+            tight.build(data, merge, ramps) if formulation == "tight" else paper.build(data)
+        )
+        self.matrix = self.as_given = Matrix(self.model)
+
+    def _adopt(self, model: Model) -> None:
+        self.instance, self.model = model.instance, model
+        self.matrix = self.as_given = Matrix(model)
+        intact, self.changed = compare_with_fresh(model, self.matrix)
+        if (twin := capped_twin(model, self.matrix, intact)) is not None:
+            self.matrix = Matrix(model, twin, intact)
+        self.notes.append(f"Solved as given, in the {model.formulation} formulation.")
         if self.changed:
             self.notes.append(
                 f"Changed or deactivated: {', '.join(sorted(self.changed))}."
                 " Shortcuts that rely on them are off, and the schedule may fail uclab.check."
             )
-        if perspective and self.intact("output_max"):
-            self._use_perspective()
-        if warning := beyond_precision(self.matrix):
-            self.notes.append(warning)
-            warnings.warn(warning, stacklevel=5)
 
     def intact(self, *families: str) -> bool:
         """Whether a shortcut may rely on these families. Added rules never invalidate one."""
@@ -174,11 +176,22 @@ class Problem:
         return x
 
     def dispatch(self, x: np.ndarray) -> np.ndarray:
-        """The outputs in a solution of an ungrouped model."""
-        return (self._outputs.a @ x - self._outputs.lower).reshape(self.shape)
+        """The output of each unit or group."""
+        return (self.outputs.a @ x - self.outputs.lower).reshape(self.shape)
+
+    def schedule(self, x: np.ndarray, on: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """The output of each unit, with equal shares in a group, and of a user's renewables."""
+        power = np.zeros(on.shape)
+        for group, total in zip(self.groups, self.dispatch(x), strict=True):
+            running = on[list(group.members)] if group.size > 1 else np.ones((1, len(total)))
+            power[list(group.members)] = running * total / np.maximum(running.sum(axis=0), 1)
+        if not (self.edited and self.instance.renewables):
+            return power, None
+        used = x[[self.matrix.column(v) for v in self.model.renewable.values()]]
+        return power, used.reshape(-1, self.shape[1])
 
     @cached_property
-    def _outputs(self) -> Rows:
+    def outputs(self) -> Rows:
         return self.matrix.linear_rows(
             (0, generate_standard_repn(p), None) for p in self.model.p.values()
         )
@@ -193,18 +206,3 @@ class Problem:
         for square in self.matrix.squares:
             if square[2] == NO_SWITCH and self.matrix.lower[square[0]] >= 0:
                 square[2] = switches.get(square[0], NO_SWITCH)
-
-
-def _without_huge_limits(instance: Instance) -> Instance:
-    """A p_max of a million means "no limit", and would drown the other units in its rows.
-
-    A unit whose fuel costs money gains nothing by running above the whole system's peak.
-    """
-    peak = max(np.add(instance.demand, instance.reserve))
-
-    def capped(unit: Unit) -> Unit:
-        enough = max(peak, unit.p_min, unit.initial_output or 0)
-        harmless = unit.p_max > HUGE * enough > 0 and unit.cost_linear >= 0
-        return replace(unit, p_max=enough) if harmless else unit
-
-    return instance.replace(units=[capped(unit) for unit in instance.units])

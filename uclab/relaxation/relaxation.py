@@ -1,30 +1,31 @@
 """The continuous relaxation: the convex quadratic program, solved as a changing linear one.
 
 Each square z >= x^2 is held up by tangents, added where the solution lies under the curve.
-Tangents underestimate, and a row that is left out only widens the LP. So the LP's value is a
-valid bound after any number of rounds.
+Tangents underestimate, and a row that is left out only widens the LP. So the LP's bound is
+valid after any number of rounds.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
-from uclab.relaxation.brake import Brake, Stopped
-from uclab.relaxation.lp import NO_LIMIT, LinearProgram
+from uclab.errors import InputError
+from uclab.relaxation.brake import Brake
+from uclab.relaxation.evidence import Ray, crossing
+from uclab.relaxation.lp import FEASIBILITY, NO_LIMIT, Answer, LinearProgram, Unbounded
 from uclab.relaxation.matrix import NO_SWITCH, Matrix, Rows
-from uclab.relaxation.mip import MIP_GAP, QUICK_MIP, run_mip
-from uclab.relaxation.scaling import SQUARE_UNIT, choose_scales, scale_rows
+from uclab.relaxation.scaling import SQUARE_UNIT, Scaled
 
 INTEGRAL = 1e-6  # nearer than this to a whole number counts as whole
-FEASIBILITY = 1e-7  # HiGHS's own tolerance; a row violated by less would not move the solution
+PRECISION = 1e-9  # of a bound, unless the caller needs less
 TANGENT = -1  # in place of a place in the pool, for an LP row that can be derived again
 MAX_AGE = 20  # a row may leave the LP after this many solves without binding
 WORTH_DELETING = 0.1  # the share of rows that must be old: a deletion costs a new factorisation
 WORTH_A_TANGENT = 0.02  # of the largest shortfall; smaller ones can wait for a later round
 MOST_ROUNDS = 200  # tangents converge in about 20, so an LP that needs more is going in circles
+FAR_TANGENTS = 1e1, 1e3, 1e5  # tried in turn, to hold up the square of a variable without limits
 SELDOM_BINDING = ("min_up", "min_down", "ramp_up", "ramp_down")
 
 
@@ -34,14 +35,17 @@ def fractional_columns(x: np.ndarray) -> np.ndarray:
 
 @dataclass
 class Solution:
-    """What a solve proved. `bound` is inf if infeasible, and -inf if HiGHS gave no answer."""
+    """What a solve proved. `bound` is inf if infeasible, and -inf if nothing is known."""
 
     bound: float
     x: np.ndarray | None = None
     # The cost of x on the true curves, so the relaxation's value lies between bound and cost.
     # It is inf while x breaks a row that the LP had left out.
     cost: float = np.inf
-    raw: Any = None  # HiGHS's solution, for its duals
+    # Each step that an integer takes away from `best` raises the bound by its `reduced` cost.
+    reduced: np.ndarray = field(default_factory=lambda: np.empty(0))
+    best: np.ndarray = field(default_factory=lambda: np.empty(0))
+    ray: Ray | None = None  # the evidence that there is no solution
 
     def is_fractional(self, integers: int) -> bool:
         return self.x is not None and len(fractional_columns(self.x[:integers])) > 0
@@ -65,20 +69,20 @@ class Relaxation:
         brake: Brake | None = None,
         lean: bool = False,
         first_tangents: int = 2,
+        precision: float = PRECISION,
     ) -> None:
-        self.matrix, self.lean, self.brake = matrix, lean, brake or Brake()
-        self.scale, self.money = choose_scales(matrix)
-        cost = matrix.cost * self.scale / self.money
-        self.lp = LinearProgram(
-            cost, matrix.lower / self.scale, matrix.upper / self.scale, self.brake.should_stop
-        )
-        self.pool = scale_rows(matrix.rows[~matrix.is_bound], self.scale)
+        self.matrix, self.lean, self.scaled = matrix, lean, Scaled(matrix)
+        self.scale, self.money = self.scaled.scale, self.scaled.money
+        self.lp = LinearProgram(self.scaled, brake or Brake(), max(precision, PRECISION))
+        self.pool, self.units = self.scaled.rows, self.scaled.row_units
         self.sources = np.empty(0, dtype=int)  # for each LP row, its place in the pool
         self.ages = np.empty(0, dtype=int)
-        wanted = np.ones(len(matrix.rows), dtype=bool)
+        self.duals = np.empty(0)  # of the last solve
+        self._contradiction = crossing(matrix.lower, matrix.upper, matrix.rows)
+        wanted = ~matrix.is_bound
         for family in SELDOM_BINDING if lean else ():
             wanted[matrix.families.get(family, slice(0))] = False
-        self._load(np.flatnonzero(wanted[~matrix.is_bound]))
+        self._load(np.flatnonzero(wanted))
         everywhere = np.arange(len(matrix.squares))
         for k in range(first_tangents):
             self._add_tangents(everywhere, np.full(len(everywhere), (k + 1) / first_tangents))
@@ -90,105 +94,88 @@ class Relaxation:
         enough: Callable[[Solution], bool] = lambda solution: False,
     ) -> Solution:
         """Solve, adding violated rows and tangents until none is left, or it is `enough`."""
-        if (lower > upper).any() or (self.matrix.lower > self.matrix.upper).any():
-            return Solution(np.inf)
-        self.lp.set_bounds(lower, upper)
+        if impossible := self._set_bounds(lower, upper):
+            return impossible
         for _ in range(MOST_ROUNDS):
-            status = self.lp.run()
-            if status != "optimal":
-                return Solution(np.inf if status == "infeasible" else -np.inf)
-            raw, bound = self.lp.highs.getSolution(), self._objective()
-            x = np.fromiter(raw.col_value, float, len(self.scale))
+            answer = self._solve_lp()
+            solution, x = self._proven(answer), answer.x
+            if x is None:
+                break
             broken = self._violated_rows(x)
             points, shortfall = self._under_the_curves(x)
-            missing = self.lp.cost[self.matrix.squares[:, 1]] * shortfall * self.money
-            solution = Solution(
-                bound, x * self.scale, np.inf if len(broken) else bound + missing.sum(), raw
-            )
+            missing = self.scaled.cost[self.matrix.squares[:, 1]] * shortfall
+            if not len(broken):
+                solution.cost = self.in_money(self.scaled.cost @ x + missing.sum())
             loose = np.flatnonzero(shortfall > 2 * FEASIBILITY)
             finished = not (len(broken) or len(loose)) or enough(solution)
             if finished and self.lean:
                 self._drop_slack_rows()
             self._load(broken)
             if finished and not len(broken):
-                return solution
+                break
             loose = loose[missing[loose] >= WORTH_A_TANGENT * missing[loose].max(initial=0)]
             self._add_tangents(loose, points[loose])
             if finished:
-                return solution
-        return Solution(-np.inf)
+                break
+        return solution
 
-    def estimate(
-        self, lower: np.ndarray, upper: np.ndarray, iterations: int | None
-    ) -> tuple[float, bool]:
-        """The LP's value with the rows that it has now, and whether that value is proven."""
-        self.lp.set_bounds(lower, upper)
-        status = self.lp.run(iterations or NO_LIMIT)
-        return (np.inf if status == "infeasible" else self._objective()), status != "unknown"
-
-    def reduced_costs(self, solution: Solution) -> np.ndarray:
-        """Of the integer columns, in money."""
-        return np.fromiter(solution.raw.col_dual, float, self.matrix.integers) * self.money
+    def estimate(self, lower: np.ndarray, upper: np.ndarray, iterations: int | None) -> Solution:
+        """The bound of the LP with the rows that it has now, after so many iterations at most."""
+        impossible = self._set_bounds(lower, upper)
+        return impossible or self._proven(self._solve_lp(iterations or NO_LIMIT), with_point=False)
 
     def add_cuts(self, cuts: Rows) -> None:
         """Add rows that hold in the whole tree."""
-        first, cuts = len(self.pool), scale_rows(cuts, self.scale)
-        self.pool += cuts
-        self.lp.add_rows(cuts)
-        self._note_rows(np.arange(first, len(self.pool)))
+        first, (cuts, units) = len(self.pool), self.scaled.of(cuts)
+        self.pool, self.units = self.pool + cuts, np.concatenate([self.units, units])
+        self._add(cuts, np.arange(first, len(self.pool)))
 
-    # Other questions about the same LP
+    def all_rows(self) -> Rows:
+        """The whole pool, and today's tangents."""
+        return self.pool + self.lp.rows[self.sources == TANGENT]
 
-    def as_mip(self, lower: np.ndarray, upper: np.ndarray, **options: Any) -> Any:
-        """A copy for HiGHS's own MIP search, with every row and today's tangents."""
+    def in_money(self, value: float) -> float:
+        return float(value * self.money + self.matrix.offset)
+
+    def _set_bounds(self, lower: np.ndarray, upper: np.ndarray) -> Solution | None:
+        """Pass them on, unless two limits cross: then the answer needs no LP."""
+        n, model = len(lower), self.matrix
+        lower, upper = np.maximum(lower, model.lower[:n]), np.minimum(upper, model.upper[:n])
+        if self._contradiction or (lower > upper).any():
+            return Solution(np.inf, ray=self._contradiction or crossing(lower, upper, model.rows))
         self.lp.set_bounds(lower, upper)
-        outside = self.pool[np.setdiff1d(np.arange(len(self.pool)), self.sources)]
-        mip = self.lp.as_mip(self.matrix.integers, outside, **options)
-        mip.changeObjectiveOffset(self.matrix.offset / self.money)
-        return mip
+        return None
 
-    def search_mip(
-        self, lower: np.ndarray, upper: np.ndarray, below: float, target: float, gap: float
-    ) -> np.ndarray | None:
-        """Let HiGHS look for a point `below` a cost, and stop at `target`. It proves nothing."""
-        limits = {"objective_bound": below / self.money, "objective_target": target / self.money}
-        mip = self.as_mip(lower, upper, mip_rel_gap=MIP_GAP * gap, **limits, **QUICK_MIP)
-        x, finished = self.brake.wait_for(lambda pressed: run_mip(mip, pressed))
-        if finished:
-            self.lp.iterations += max(mip.getInfo().simplex_iteration_count, 0)
-        elif x is None:
-            raise Stopped
-        return None if x is None else x * self.scale
+    def _solve_lp(self, iterations: int = NO_LIMIT) -> Answer:
+        for reach in (*FAR_TANGENTS, None):
+            try:
+                return self.lp.solve(iterations)
+            except Unbounded:
+                span = self.scaled.ceiling - self.scaled.floor
+                free = np.flatnonzero(np.isinf(span[self.matrix.squares[:, 0]]))
+                if reach and len(free):
+                    self._add_tangents(free.repeat(2), np.tile([-reach, reach], len(free)))
+                elif np.isfinite(span[self.scaled.cost != 0]).all():
+                    return Answer()  # it cannot be unbounded, so HiGHS is wrong
+        raise InputError("the model is unbounded: give each variable that you added a limit")
 
-    def extreme(
-        self, column: int, sense: int, cutoff: float, lower: np.ndarray, upper: np.ndarray
-    ) -> Solution:
-        """Minimise sense * x[column], with the cost as the constraint (24). This uses up the LP."""
-        limit = np.array([cutoff - self.matrix.offset])
-        self.add_cuts(Rows(sparse.csr_array([self.matrix.cost]), np.array([-np.inf]), limit))
-        columns = np.arange(len(self.scale), dtype=np.int32)
-        self.lp.highs.changeColsCost(len(columns), columns, sense * 1000.0 * (columns == column))
-
-        def within_cutoff(s: Solution) -> bool:
-            true_cost = self.matrix.cost @ s.x + self.matrix.offset + (s.cost - s.bound)
-            return bool(true_cost <= cutoff + 1e-9 * abs(cutoff))
-
-        return self.solve(lower, upper, within_cutoff)
-
-    def dual(self, row: int, integers: np.ndarray, nudge: float) -> float | None:
-        """The dual of a row of the model, with its right side nudged; None if infeasible."""
-        k = int(np.flatnonzero(self.sources == np.count_nonzero(~self.matrix.is_bound[:row]))[0])
-        lower, upper = self.pool.lower[self.sources[k]], self.pool.upper[self.sources[k]]
-        self.lp.highs.changeRowBounds(k, lower + nudge, upper + nudge)
-        solution = self.solve(integers, integers)
-        self.lp.highs.changeRowBounds(k, lower, upper)
-        if solution.x is None:
-            return None
-        size = abs(self.matrix.rows.a[[row]].toarray() * self.scale).max()
-        return float(solution.raw.row_dual[k] * self.money / size)
-
-    def _objective(self) -> float:
-        return self.lp.highs.getObjectiveValue() * self.money + self.matrix.offset
+    def _proven(self, answer: Answer, with_point: bool = True) -> Solution:
+        """An answer of the LP, in the model's own units."""
+        solution, evidence, lp = Solution(self.in_money(answer.bound)), answer.evidence, self.lp
+        if evidence is None or (answer.bound < np.inf and not with_point):
+            return solution
+        if answer.bound == np.inf:
+            used = np.flatnonzero((evidence.duals != 0) & (self.sources != TANGENT))
+            rows, columns = self.sources[used], np.flatnonzero(evidence.reduced)
+            up = evidence.reduced[columns] < 0
+            limits = np.where(up, lp.upper[columns], lp.lower[columns]) * self.scale[columns]
+            weights = evidence.duals[used] / self.units[rows] / evidence.bound
+            solution.ray = Ray(rows, weights, columns, up, limits)
+        elif answer.x is not None:
+            n, self.duals = self.matrix.integers, evidence.duals
+            solution.x, solution.reduced = answer.x * self.scale, evidence.reduced[:n] * self.money
+            solution.best = np.where(solution.reduced > 0, lp.floor[:n], lp.ceiling[:n])
+        return solution
 
     # Rows
 
@@ -201,20 +188,19 @@ class Relaxation:
 
     def _load(self, rows: np.ndarray) -> None:
         if len(rows):
-            self.lp.add_rows(self.pool[rows])
-            self._note_rows(rows)
+            self._add(self.pool[rows], rows)
 
-    def _note_rows(self, sources: np.ndarray) -> None:
+    def _add(self, rows: Rows, sources: np.ndarray) -> None:
+        self.lp.add_rows(rows)
         self.sources = np.concatenate([self.sources, sources])
         self.ages = np.concatenate([self.ages, np.zeros(len(sources), dtype=int)])
 
     def _drop_slack_rows(self) -> None:
         """A dropped row returns as soon as a solution violates it."""
         self.ages = np.where(self.lp.slack_rows(), self.ages + 1, 0)
-        old = self.ages >= MAX_AGE
-        old &= (self.sources == TANGENT) | (self.pool.lower < self.pool.upper)[self.sources]
+        old = (self.ages >= MAX_AGE) & (self.lp.rows.lower < self.lp.rows.upper)
         if old.sum() > WORTH_DELETING * len(old):
-            self.lp.delete_rows(np.flatnonzero(old))
+            self.lp.keep_rows(~old)
             self.sources, self.ages = self.sources[~old], self.ages[~old]
 
     # Tangents
@@ -231,10 +217,12 @@ class Relaxation:
 
         The two agree where u is 1. The perspective (Frangioni and Gentile) is higher between.
         """
+        if not len(q):
+            return
         columns = self.matrix.squares[squares]
         values = np.column_stack([-2 * q, np.full(len(q), SQUARE_UNIT), q**2]) / SQUARE_UNIT
         used = columns != NO_SWITCH
-        starts = np.cumsum(used.sum(axis=1)) - used.sum(axis=1)
+        starts = np.concatenate([[0], np.cumsum(used.sum(axis=1))])
+        a = sparse.csr_array((values[used], columns[used], starts), (len(q), len(self.scale)))
         lower = np.where(used[:, 2], 0, -values[:, 2])
-        self.lp.add_entries(lower, np.full(len(q), np.inf), starts, columns[used], values[used])
-        self._note_rows(np.full(len(q), TANGENT))
+        self._add(Rows(a, lower, np.full(len(q), np.inf)), np.full(len(q), TANGENT))

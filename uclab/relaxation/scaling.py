@@ -1,56 +1,107 @@
 """Natural units for the LP. HiGHS's tolerances are absolute, so kW or cents would shift them."""
 
 import numpy as np
+from scipy import sparse
 
+from uclab.errors import InputError
 from uclab.relaxation.matrix import Matrix, Rows
+from uclab.relaxation.ranges import implied_limits, most_needed, without_big_m
 
 SQUARE_UNIT = 0.01  # a square is measured finely, so that the tolerance costs little money
+MONEY_UNIT = 0.01  # of a typical cost, likewise
+OUTLIER = 1e4  # a size or a cost so many times the small ones is a penalty, and sets no unit
+WIDEST_ROW = 1e3  # a continuous term stays at least 1 / this, even beside a big M
+BEYOND_FLOATS = 1e13  # a term so many times another swallows all the digits that matter of it
 
 
-def choose_scales(matrix: Matrix) -> tuple[np.ndarray, float]:
-    """A unit for each column, and one for money.
+class Scaled:
+    """A compiled model in its natural units: a true column is `scale` times the LP's."""
 
-    A row such as p <= p_max u shows the size of p: that of the integer's coefficient.
-    """
-    size = abs(matrix.rows.a)
-    reach = size[:, : matrix.integers].max(axis=1).toarray().ravel()
-    alone = np.diff(size[:, matrix.integers :].indptr) == 1  # one continuous column in the row
-    entries = size.tocoo()
-    scale = np.zeros(len(matrix.cost))
-    np.maximum.at(scale, entries.col, (reach * alone)[entries.row] / entries.data)
+    def __init__(self, matrix: Matrix) -> None:
+        lower, upper = implied_limits(matrix)
+        rows = without_big_m(matrix.rows, lower, upper, matrix.integers)
+        x, z, _ = matrix.squares.T
+        # A column that only costs, such as cu or a square, never exceeds what it is asked for.
+        need = most_needed(rows, lower, upper)
+        need[x] = np.where((lower[x] >= 0), need[x], np.inf)
+        need[z] = np.maximum(need[z], np.maximum(lower[x] ** 2, upper[x] ** 2))
+        upper = np.where(np.isinf(upper) & (matrix.cost >= 0) & (need > -np.inf), need, upper)
+
+        self.integers = matrix.integers
+        self.scale = _column_units(matrix, rows, np.maximum(abs(lower), abs(upper)))
+        self.money = _typical(abs(matrix.cost * self.scale)) * MONEY_UNIT
+        self.cost = matrix.cost * self.scale / self.money
+        self.lower, self.upper = matrix.lower / self.scale, matrix.upper / self.scale
+        # Some optimal solution lies within these. They are padded, since they were rounded.
+        lower, upper = lower / self.scale, upper / self.scale
+        self.floor = np.maximum(self.lower, lower - abs(lower) - 1)
+        self.ceiling = np.minimum(self.upper, upper + abs(upper) + 1)
+        self.rows, self.row_units = self.of(rows)
+        # A big M that stood beside a constant has already swallowed that constant's digits.
+        given, shrunken = _sides(matrix.rows), _sides(rows)
+        beyond = (given != shrunken) & (given > BEYOND_FLOATS * self.row_units)
+        beyond |= _row_max(rows.a, abs(self.rows.a.data)) > BEYOND_FLOATS / WIDEST_ROW
+        if beyond.any():
+            raise InputError(
+                f"cannot honour the constraint {matrix.constraints[beyond.argmax()].name}: its"
+                " numbers differ by more than floating point can hold. Give its variables"
+                " limits, and make its big M no larger than those need"
+            )
+
+    def of(self, rows: Rows) -> tuple[Rows, np.ndarray]:
+        """Rows in the columns' units, each with a largest coefficient of 1; and their units."""
+        a = rows.a
+        values = a.data * self.scale[a.indices]
+        continuous = _row_max(a, abs(values) * (a.indices >= self.integers))
+        units = _row_max(a, abs(values))
+        units = np.where(continuous > 0, np.minimum(units, WIDEST_ROW * continuous), units)
+        units[units == 0] = 1
+        a = sparse.csr_array(
+            (values / units.repeat(np.diff(a.indptr)), a.indices, a.indptr), a.shape
+        )
+        return Rows(a, rows.lower / units, rows.upper / units), units
+
+
+def _column_units(matrix: Matrix, rows: Rows, limit: np.ndarray) -> np.ndarray:
+    """A row such as p <= p_max u shows the size of p: that of the integer's coefficient."""
+    a, (row, column) = rows.a, rows.a.tocoo().coords
+    size, whole = abs(a.data), column < matrix.integers
+
+    def extreme(pick: np.ufunc, sizes: np.ndarray) -> np.ndarray:
+        found = np.full(len(limit), np.nan)
+        pick.at(found, column, np.where(sizes > 0, sizes, np.nan)[row] / size)
+        return found
+
+    alone = np.bincount(row, ~whole, len(rows)) == 1  # one continuous column in the row
+    beside = _row_max(a, size * whole) * alone
+    scale = np.minimum(extreme(np.fmax, beside), OUTLIER * extreme(np.fmin, beside))
     scale[: matrix.integers] = 1
-    scale[scale == 0] = 1
+    # Any other column is as large as the rest of its rows or, in a square, as its best value.
+    rest = _row_max(a, size * np.nan_to_num(scale)[column])
+    guess = extreme(np.fmin, np.where(rest > 0, rest, _sides(rows)))
     x, z, _ = matrix.squares.T
-    scale[z] = scale[x] ** 2 * SQUARE_UNIT
-    prices = abs(matrix.cost * scale)
-    return scale, float(np.median(prices[prices > 0])) / 100 if prices.any() else 1.0
-
-
-def scale_rows(rows: Rows, scale: np.ndarray) -> Rows:
-    """The rows in the columns' units, each with a largest coefficient of 1."""
-    a, lengths = rows.a.copy(), np.diff(rows.a.indptr)
-    a.data *= scale[a.indices]
-    largest = np.ones(len(rows))
-    largest[lengths > 0] = np.maximum.reduceat(abs(a.data), a.indptr[:-1][lengths > 0])
-    a.data /= np.repeat(largest, lengths)
-    return Rows(a, rows.lower / largest, rows.upper / largest)
-
-
-def beyond_precision(matrix: Matrix) -> str | None:
-    """A warning if no choice of units can bring the numbers near enough to each other."""
-    scale, money = choose_scales(matrix)
-    a = scale_rows(matrix.rows, scale).a
-    tiny = np.repeat(np.arange(a.shape[0]), np.diff(a.indptr))[abs(a.data) < 1e-7]
-    names = [
-        name
-        for name, rows in matrix.families.items()
-        if ((rows.start <= tiny) & (tiny < rows.stop)).any()
-    ]
-    if abs(matrix.cost * scale).max() > 1e10 * money:
-        names.append("the objective")
-    if not names:
-        return None
-    return (
-        f"The numbers in {', '.join(names)} differ by a factor of over ten million, so the solve"
-        " may be slow or inexact. Look for a huge limit or cost, or for mixed units of measure."
+    vertex = np.divide(
+        abs(matrix.cost[x]), 2 * matrix.cost[z], where=matrix.cost[z] > 0, out=0.0 * x
     )
+    guess[x] = np.where(np.isnan(guess[x]), vertex, guess[x])
+    scale = np.fmin(np.where(np.isnan(scale), guess, scale), np.where(limit > 0, limit, np.nan))
+    scale[~np.isfinite(scale) | (scale == 0)] = scale[: matrix.integers] = 1
+    scale[z] = scale[x] ** 2 * SQUARE_UNIT
+    return scale
+
+
+def _typical(costs: np.ndarray) -> float:
+    costs = costs[costs > 0]
+    if not len(costs):
+        return 1.0
+    return float(np.median(costs[costs <= OUTLIER * np.quantile(costs, 0.1, method="lower")]))
+
+
+def _sides(rows: Rows) -> np.ndarray:
+    return abs(np.nan_to_num([rows.lower, rows.upper], posinf=0, neginf=0)).max(axis=0)
+
+
+def _row_max(a: sparse.csr_array, values: np.ndarray) -> np.ndarray:
+    largest, filled = np.zeros(a.shape[0]), np.diff(a.indptr) > 0
+    largest[filled] = np.maximum.reduceat(values, a.indptr[:-1][filled])
+    return largest

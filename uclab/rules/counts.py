@@ -14,9 +14,9 @@ SLACK = 1e-6  # a need that is met but for this share, through rounding, counts 
 
 def analytic_bounds(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
     """The least and most units on in each period, from the output limits alone."""
-    demand = np.array(instance.demand)
+    demand = instance.demand - instance.renewable_range[0]
     largest_first = np.cumsum([0, *sorted((unit.p_max for unit in instance.units), reverse=True)])
-    lower = np.searchsorted(largest_first, (demand + instance.reserve) * (1 - SLACK))
+    lower = np.searchsorted(largest_first, instance.capacity_needed * (1 - SLACK))
     if instance.balance != "exact":  # (2) allows surplus, so even all units may be on
         return lower, np.full(len(demand), len(instance.units))
     smallest_first = np.cumsum(sorted(unit.p_min for unit in instance.units))

@@ -61,8 +61,8 @@ def rounding(node: Node) -> Any:
 
 def _reserve_rows(node: Node) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     p_max = [unit.p_max for unit in node.units.values()]
-    needed = np.add(node.instance.demand, node.instance.reserve)
-    return np.tile(p_max, (len(needed), 1)), needed, np.arange(len(needed))
+    needed = np.maximum(node.instance.capacity_needed, 0)
+    return np.minimum(p_max, needed[:, None]), needed, np.arange(len(needed))
 
 
 def _divisors(a: np.ndarray, distance: np.ndarray) -> np.ndarray:

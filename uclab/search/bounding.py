@@ -37,7 +37,7 @@ def relax(state: State, node: Node) -> None:
         rise = min(solution.bound, node.cutoff) - node.branch.parent_bound
         node.pseudo_costs.learn(node.branch.choice, node.branch.up, rise)
     node.solution, node.relaxed = solution, solution.x is not None
-    node.bound = max(node.bound, solution.bound)
+    node.bound, node.ray = max(node.bound, solution.bound), solution.ray
     if solution.bound > -math.inf:
         node.note("relaxation", value=solution.bound)
     if node.bound >= node.cutoff:
@@ -86,6 +86,7 @@ def _apply(state: State, node: Node, part: Part) -> int:
     rows = state.ask("cuts", part, node)
     if (node.lower > node.upper).any():  # rounding left no whole count
         node.outcome, node.bound = "closed by a cut", math.inf
+        node.ray = node.relax(node.lower, node.upper).ray
     if rows is None or node.solution.x is None:
         return 0
     if not isinstance(rows, Rows):
@@ -122,14 +123,13 @@ def fix_by_reduced_cost(state: State, node: Node) -> None:
     """Moving a variable off its bound costs at least its reduced cost for each step."""
     if node.outcome != "open" or not node.relaxed or node.cutoff == math.inf:
         return
-    reduced, room = state.relaxation.reduced_costs(node.solution), node.cutoff - node.solution.bound
+    reduced, best = node.solution.reduced, node.solution.best
     steep = abs(reduced) > FLAT * state.relaxation.money
-    steps = np.floor(room / np.where(steep, abs(reduced), 1) + INTEGRAL)
-    limited = steep & (steps < node.upper - node.lower)
-    if limited.any():
-        x = np.rint(node.x)
-        np.minimum(node.upper, x + steps, out=node.upper, where=limited & (reduced > 0))
-        np.maximum(node.lower, x - steps, out=node.lower, where=limited & (reduced < 0))
+    furthest = best + (node.cutoff - node.solution.bound) / np.where(steep, reduced, 1)
+    upper = np.where(steep & (reduced > 0), np.floor(furthest + INTEGRAL), np.inf)
+    lower = np.where(steep & (reduced < 0), np.ceil(furthest - INTEGRAL), -np.inf)
+    if (limited := (upper < node.upper) | (lower > node.lower)).any():
+        node.lower, node.upper = np.maximum(node.lower, lower), np.minimum(node.upper, upper)
         node.source = "reduced cost"
         node.use_cutoff()
         node.note("fixings", columns=np.flatnonzero(limited), cells=int(limited.sum()))

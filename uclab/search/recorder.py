@@ -10,6 +10,7 @@ import numpy as np
 
 from uclab.node import Candidate, Node
 from uclab.proof import Proof
+from uclab.relaxation.conflict import Conflict, describe
 from uclab.relaxation.problem import Problem
 from uclab.tree import REASONS, finite
 
@@ -63,7 +64,7 @@ class Recorder:
         """Store the node's log, and its relaxed commitment where that differs from its parent's."""
         record = self.tree.nodes[node.id]
         record.update(self._sorted(node), bound=float(node.bound))
-        record.update(chosen=node.chosen, conflict=node.conflict, events=_events(node))
+        record.update(chosen=node.chosen, conflict=self._conflict(node), events=_events(node))
         if node.solution.x is not None:
             u = self._of(node)
             cells = np.flatnonzero(u != self._u[node.id])
@@ -90,12 +91,11 @@ class Recorder:
         )
 
     def closed(self, node: Node) -> None:
-        if node.log:
+        if node.log or node.ray:
             self.examined(node)
         del self._u[node.id]
         self.tree.nodes[node.id].update(
             outcome=node.outcome,
-            conflict=node.conflict,
             bound=float(node.bound),
             closed=self.step,
             incumbent=finite(self.proof.cost),
@@ -105,6 +105,10 @@ class Recorder:
     def finished(self, node: Node) -> None:
         self.tree.nodes[node.id]["order"] = self.step
         self.step += 1
+
+    def _conflict(self, node: Node) -> Conflict | None:
+        known = self.tree.nodes[node.id]["conflict"]
+        return known or (describe(self.problem, node.ray) if node.ray else None)
 
     def _of(self, node: Node) -> np.ndarray:
         return np.round(node.x[: node.cells], DIGITS) + 0.0

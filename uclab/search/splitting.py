@@ -10,20 +10,21 @@ from uclab.node import Branch, Candidate, Node, fractional_columns
 from uclab.search.method import label
 from uclab.search.state import State
 
+MOST_BLIND_SPLITS = 200  # in a search; with more, it would be listing all the schedules
 DIVE = 0.15  # go on to a child whose bound is within this share of the gap from the least
 
 
 def branch(state: State, node: Node, by_hand: Candidate | None) -> None:
     state.brake.check()
-    choice = by_hand or (_by_rule(state, node) if node.can_branch else _anywhere(state, node))
+    choice = by_hand or (_by_rule(state, node) if node.can_branch else _blindly(state, node))
     if choice is None:
         return
-    lower, upper = node.lower.astype(np.float32), node.upper.astype(np.float32)
+    lower, upper = _compact(node.lower), _compact(node.upper)
     branches = [Branch(choice, up, node.bound, lower, upper) for up in (False, True)]
     children = [Node(state.common, len(state.recorder.tree) + b.up, node, b) for b in branches]
     for up, child in zip((False, True), children, strict=True):
         if trial := node.trials.get((choice.column, up, choice.limit(up))):
-            child.bound = max(child.bound, trial.bound)
+            child.bound, child.ray = max(child.bound, trial.bound), trial.ray
     state.open(children, node)
     state.recorder.branched(node, choice)
     node.outcome = "branched"
@@ -57,18 +58,29 @@ def read_choice(state: State, node: Node, answer: Any) -> Candidate:
     )
 
 
-def _anywhere(state: State, node: Node) -> Candidate | None:
-    """HiGHS gave no usable answer. That proves nothing, so split the node all the same."""
-    for column in np.flatnonzero(node.lower < node.upper)[:1].tolist():
-        middle = max(node.lower[column], min(0, node.upper[column] - 1)) + 0.5
-        why = "the relaxation gave no usable answer"
-        return Candidate(*state.problem.describe(column), float(middle), column, why)
-    node.source = "checker"
-    cost = state.offer(node, node.schedule_of(node.lower), node.lower)
-    node.outcome = "infeasible" if cost is None else "integral"
-    if not state.problem.edited:  # the checker alone settles a commitment that is all fixed
-        node.bound = math.inf if cost is None else max(node.bound, cost)
-    return None
+def _blindly(state: State, node: Node) -> Candidate | None:
+    """The relaxation neither closed the node nor left a fraction. That proves nothing.
+
+    A smaller part may be easier, so split where the point is least whole, or anywhere.
+    """
+    x = node.lower if node.solution.x is None else node.x.clip(node.lower, node.upper)
+    x = np.nan_to_num(x, neginf=0)
+    doubt = np.where(node.lower < node.upper, abs(x - np.rint(x)), -1)
+    j = int(doubt.argmax())
+    state.blind_splits += int(doubt[j] <= 0)
+    why = "HiGHS gave no usable answer" if node.solution.x is None else "its point was inexact"
+    if doubt[j] < 0 or state.blind_splits > MOST_BLIND_SPLITS:
+        node.outcome, node.source = "unsettled", "relaxation"
+        node.note("note", text=why)
+        return None
+    middle = min(math.floor(x[j]), node.upper[j] - 1) + 0.5
+    return Candidate(*state.problem.describe(j), float(middle), j, why)
+
+
+def _compact(bounds: np.ndarray) -> np.ndarray:
+    """Each open node holds these, so halve their size where that loses no digit."""
+    small = bounds.astype(np.float32)
+    return small if (small == bounds).all() else bounds.copy()
 
 
 def _dive(state: State, down: Node, up: Node) -> None:

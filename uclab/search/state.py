@@ -16,7 +16,8 @@ from uclab.search.frontier import Frontier
 from uclab.search.method import Method, Part, function, label
 from uclab.search.recorder import Recorder
 
-LEAST_MONEY = 1e-7  # in the LP's unit: it cannot tell costs apart that differ by less
+LEAST_MONEY = 1e-7  # of the smallest cost term: the gap of a schedule that costs nothing at all
+LP_SHARE = 0.02  # of the gap, which an LP's evidence may fall short of its value
 
 
 class State:
@@ -24,8 +25,12 @@ class State:
         self, problem: Problem, method: Method, brake: Brake, gap: float, abs_gap: float
     ) -> None:
         self.problem, self.method, self.brake = problem, method, brake
-        self.relaxation = Relaxation(problem.matrix, brake, method.drop_slack_rows)
-        self.proof = Proof(gap, max(abs_gap, LEAST_MONEY * self.relaxation.money))
+        lean, precision = method.drop_slack_rows, LP_SHARE * gap
+        self.relaxation = Relaxation(problem.matrix, brake, lean, precision=precision)
+        costs = abs(self.relaxation.scaled.cost) * self.relaxation.money
+        least = costs[costs > 0].min(initial=self.relaxation.money)
+        self.proof = Proof(gap, max(abs_gap, LEAST_MONEY * least))
+        self.blind_splits = 0
         self.frontier = Frontier(function("order", method.order))
         self.recorder = Recorder(problem, self.proof)
         self.common = Common(

@@ -7,14 +7,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from uclab.errors import InputError
 from uclab.model.system import Model
-from uclab.relaxation.relaxation import Relaxation, Solution, fractional_columns
+from uclab.relaxation.matrix import Rows
+from uclab.relaxation.relaxation import PRECISION, Relaxation, Solution, fractional_columns
 from uclab.rules import counts as count_cuts
 from uclab.search.method import Method, choose_method
 from uclab.system.instance import Instance
 
+COUNT_UNIT = 1000.0  # as an objective, so that the LP's tolerance is a small part of a count
 Fixed = Mapping[tuple[str, int], int]  # (unit, period): 0 or 1
 Counts: TypeAlias = pd.DataFrame | Mapping[int, tuple[float, float]]  # period: (lower, upper)
 
@@ -126,7 +129,12 @@ class RelaxedProblem:
     ) -> float | None:
         column = self._problem.count_column(period)
         fresh = Relaxation(self._problem.matrix)  # its dense cost row would slow every later solve
-        x = _answered(fresh.extreme(column, sense, cutoff, *self._bounds(None, counts))).x
+        matrix = self._problem.matrix
+        limit = np.array([cutoff - matrix.offset])
+        fresh.add_cuts(Rows(sparse.csr_array([matrix.cost]), np.array([-np.inf]), limit))  # (24)
+        fresh.lp.set_cost(sense * COUNT_UNIT * (np.arange(len(matrix.cost)) == column))
+        within = cutoff + PRECISION * abs(cutoff)
+        x = _answered(fresh.solve(*self._bounds(None, counts), lambda s: s.cost <= within)).x
         return None if x is None else float(x[column])
 
     def _bounds(self, fixed: Fixed | None, counts: Counts | None) -> tuple[np.ndarray, np.ndarray]:
@@ -145,6 +153,6 @@ class RelaxedProblem:
 
 
 def _answered(solution: Solution) -> Solution:
-    if solution.bound == -math.inf:
+    if solution.x is None and solution.bound < math.inf:
         raise RuntimeError("HiGHS could not solve this relaxation")
     return solution

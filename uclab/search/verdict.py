@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from uclab.relaxation.conflict import scope
 from uclab.relaxation.prices import marginal_prices
 from uclab.result import Result
 from uclab.search.state import State
 from uclab.system.diagnosis import why_infeasible
+from uclab.words import listed
 
 
 def summarise(
@@ -31,19 +33,26 @@ def summarise(
         seconds=seconds,
         message=message,
         notes=list(problem.notes),
-        find_prices=partial(
-            marginal_prices, problem.matrix, best.integers, problem.instance.periods
-        )
-        if best
-        else None,
+        find_prices=partial(marginal_prices, problem, best.integers) if best else None,
     )
 
 
 def _conclusion(state: State) -> tuple[str, str]:
     """The status and message of a search with no open node left."""
+    records = state.recorder.tree.nodes
     if state.bound < state.proof.cutoff:
-        return "interrupted", "HiGHS failed on some nodes, so the proof is incomplete."
+        unsettled = [id for id, outcome in records(data="outcome") if outcome == "unsettled"]
+        reasons = {records[id]["events"][-1]["text"] for id in unsettled}
+        return "unproven", (
+            f"The bound holds, but the proof is incomplete. At node {listed(unsettled)},"
+            f" {' or '.join(sorted(reasons))}. Look for numbers of very different sizes."
+        )
     if state.proof.best:
         return "optimal", ""
+    conflicts = [conflict for _, conflict in records(data="conflict") if conflict]
     cause = None if state.problem.changed else why_infeasible(state.problem.instance)
-    return "infeasible", cause or "No schedule meets all the rules; no single period explains it."
+    if not cause and conflicts:
+        example = "Every branch ends in a conflict. The first: " if len(records) > 1 else ""
+        cause = example + conflicts[0]["text"]
+    involved = f" The conflict is in {scope(conflicts)}." if scope(conflicts) else ""
+    return "infeasible", (cause or "The cuts leave no schedule.") + involved

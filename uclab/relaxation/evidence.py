@@ -1,0 +1,77 @@
+"""Bounds that uclab works out itself, so that the proof need not trust HiGHS.
+
+Take any multipliers y, one for each row. Every x within the rows has
+
+    cost @ x  =  y @ (a @ x) + (cost - y @ a) @ x,
+
+and each term on the right has a least value, at a limit of its row or column. Their sum is a
+bound, however wrong y may be (Neumaier and Shcherbina). Good duals only make it a high one.
+With no cost at all, a sum above 0 shows that there is no such x: y is then a Farkas ray.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from uclab.relaxation.matrix import Rows
+
+ROUNDING = 1e-15  # the error that we allow for in a sum, as a share of its terms' sizes
+HUGE = 1e100
+AS_ZERO = 1e5  # on a column without a limit, so many times that error still counts as zero
+
+
+class Evidence(NamedTuple):
+    bound: float
+    duals: np.ndarray
+    reduced: np.ndarray  # a step from a column's best limit adds at least this much to the bound
+
+
+class Ray(NamedTuple):
+    """Rows and limits on columns that, added up with these weights, say that 0 >= 1."""
+
+    rows: np.ndarray
+    weights: np.ndarray
+    columns: np.ndarray
+    at_upper: np.ndarray  # for each column, which of its limits
+    limits: np.ndarray
+
+
+def crossing(lower: np.ndarray, upper: np.ndarray, rows: Rows) -> Ray | None:
+    """The first column and the first row whose two limits contradict each other, if any."""
+    j, k = np.flatnonzero(lower > upper)[:1], np.flatnonzero(rows.lower > rows.upper)[:1]
+    if not (len(j) or len(k)):
+        return None
+    sides = np.repeat([False, True], len(j))
+    return Ray(k, np.full(len(k), np.inf), np.tile(j, 2), sides, np.r_[lower[j], upper[j]])
+
+
+def least_cost(
+    cost: np.ndarray, rows: Rows, lower: np.ndarray, upper: np.ndarray, y: np.ndarray
+) -> Evidence:
+    """A bound on cost @ x within the rows and the columns' limits; -inf if y shows none."""
+    sides = np.where(y > 0, rows.lower, rows.upper)
+    usable = np.isfinite(sides) & np.isfinite(y)
+    y, sides = np.where(usable, y, 0), np.where(usable, sides, 0)
+    reduced = cost - rows.columns @ y
+    error = ROUNDING * (abs(cost) + rows.column_sizes @ abs(y))
+
+    best, other = np.where(reduced > 0, lower, upper), np.where(reduced > 0, upper, lower)
+    if (unlimited := np.isinf(best)).any():
+        if (unlimited & (abs(reduced) > AS_ZERO * error)).any():
+            return Evidence(-np.inf, y, reduced)
+        best[unlimited] = reduced[unlimited] = 0
+    # Where rounding may have decided the sign, the other limit may be the best one.
+    unsure = (abs(reduced) <= error) & np.isfinite(other)
+    allowance = error @ (abs(best) + abs(np.where(unsure, other, 0)))
+    bound = y @ sides + reduced @ best - allowance - ROUNDING * abs(y) @ abs(sides)
+    return Evidence(float(bound), y, np.where(unsure, 0, reduced))
+
+
+def lone_ray(rows: Rows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Multipliers that pick the row which is furthest out of reach all by itself."""
+    positive, negative = (rows.a + abs(rows.a)) / 2, (rows.a - abs(rows.a)) / 2
+    lower, upper = lower.clip(-HUGE), upper.clip(max=HUGE)  # so that no sum is inf - inf
+    short = rows.lower - (positive @ upper + negative @ lower)
+    over = positive @ lower + negative @ upper - rows.upper
+    k = np.argmax(np.maximum(short, over))
+    return np.where(np.arange(len(rows)) == k, 1.0 if short[k] > 0 else -1.0, 0)
