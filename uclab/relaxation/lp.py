@@ -147,11 +147,11 @@ class LinearProgram:
         if status == Status.kInfeasible:
             return self._check_ray()
         found = self.highs.getSolution()
-        if status not in (Status.kOptimal, Status.kIterationLimit) or not found.dual_valid:
+        if not found.dual_valid or len(duals := found.row_dual) != len(self.rows):
             return Answer()
-        y = unit * np.fromiter(found.row_dual, float, len(self.rows))
+        y = unit * np.fromiter(duals, float, len(self.rows))
         evidence = least_cost(self.cost, self.rows, self.floor, self.ceiling, y)
-        if status == Status.kIterationLimit:
+        if status != Status.kOptimal:
             return Answer(evidence.bound, evidence)
         x = np.fromiter(found.col_value, float, len(self.cost))
         x = np.where(abs(x - np.rint(x)) < NOISE, np.rint(x), x).clip(self.lower, self.upper)

@@ -128,6 +128,8 @@ class RelaxedProblem:
         self, period: int, sense: int, cutoff: float, counts: Counts | None
     ) -> float | None:
         column = self._problem.count_column(period)
+        if self.solve(counts=counts).bound > cutoff:
+            return None
         fresh = Relaxation(self._problem.matrix)  # its dense cost row would slow every later solve
         matrix = self._problem.matrix
         limit = np.array([cutoff - matrix.offset])
