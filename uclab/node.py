@@ -113,6 +113,11 @@ class Node:
         """Whether a rule may rely on these constraint families: the user has not edited them."""
         return self._problem.intact(*families)
 
+    @property
+    def capacity_needed(self) -> np.ndarray:
+        """The p_max that must be on in each period: the right side of (3), less any renewables."""
+        return self._problem.capacity_needed.copy()
+
     # The search so far
 
     @property

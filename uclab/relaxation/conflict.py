@@ -29,7 +29,7 @@ def describe(problem: Problem, ray: Ray) -> Conflict:
     constraints = [matrix.constraints[k] for k in rows]
     places = [_place(problem, item) for item in constraints]
     places += [_place(problem, matrix.variables[j]) for j, _ in decided]
-    families = [c.parent_component().name for c in constraints]
+    families = [c.parent_component().local_name for c in constraints]
     conflict: Conflict = {
         "families": _distinct(families + ["cuts"] * bool((ray.rows >= len(matrix.rows)).any())),
         "periods": sorted({period for _, period in places if period}),
@@ -61,7 +61,7 @@ def _shortfall(problem: Problem, ray: Ray, conflict: Conflict) -> str | None:
     """Where one period's demand or reserve is out of reach, the ray says by how many MW."""
     instance, families = problem.instance, problem.matrix.families
     found = [
-        (name, k - families[name].start + 1, weight)
+        (name, problem.matrix.constraints[k].index(), weight)
         for name in ("demand", "reserve")
         if name in families
         for k, weight in zip(ray.rows.tolist(), ray.weights.tolist(), strict=True)

@@ -13,7 +13,7 @@ from uclab.relaxation.ranges import implied_limits, most_needed
 
 
 def compare_with_fresh(model: Model, matrix: Matrix) -> tuple[set[str], set[str]]:
-    """The families that are intact, and those that are not, with "bounds" if a sign was freed."""
+    """The families that are intact, and those that are not, with "bounds" if one was widened."""
     if any(group.size > 1 for group in model.groups.values()):
         raise InputError("cannot honour a grouped model: pass the instance, or use build_model")
     if matrix.lower[: len(model.u)].min() < 0 or matrix.upper[: len(model.u)].max() > 1:
@@ -26,22 +26,23 @@ def compare_with_fresh(model: Model, matrix: Matrix) -> tuple[set[str], set[str]
         for family in fresh.families
         if _contents(matrix, family, names) != _contents(fresh, family, fresh_names)
     }
-    lower = dict(zip(names, matrix.lower, strict=False))
-    for name, fresh_lower in zip(fresh_names, fresh.lower, strict=False):
-        if name not in lower:
+    column = {name: j for j, name in enumerate(names)}
+    for k, name in enumerate(fresh_names):
+        if (j := column.get(name)) is None:
             raise InputError(f"cannot honour a model without its variable {name[0]}")
-        if lower[name] < min(fresh_lower, 0):
+        wider = matrix.lower[j] < fresh.lower[k] or matrix.upper[j] > fresh.upper[k]
+        if wider and k >= fresh.integers:
             changed.add("bounds")
     return fresh.families.keys() - changed, changed
 
 
-def capped_twin(model: Model, matrix: Matrix, intact: set[str]) -> Model | None:
-    """A fresh model without huge limits, if its intact families can stand in for the user's."""
+def capped_twin(model: Model, matrix: Matrix, intact: set[str]) -> Model:
+    """A fresh model with no huge limit, unless the user's own rows or costs may call for one."""
     instance = model.instance
     huge = {u.name for u, v in zip(instance.units, capped(instance).units, strict=True) if u != v}
     outputs = [matrix.column(v) for (name, _), v in model.p.items() if name in huge]
     if not huge or matrix.cost[outputs].min() < 0:
-        return None
+        return build_model(instance, model.formulation)
     edited = np.ones(len(matrix.rows), dtype=bool)
     for family in intact:
         edited[matrix.families.get(family, slice(0))] = False

@@ -56,10 +56,12 @@ class Matrix:
 
     The integer columns come first. Each row (x, z, u) of `squares` asks that z >= x^2 / u,
     where u is 1 for NO_SWITCH: a square in the objective gets a column z of its own.
-    `twin` holds variables of the same names, and its `borrowed` families replace the model's.
+    `borrowed` families come from a twin model, and replace any of the same name.
     """
 
-    def __init__(self, model: pyo.ConcreteModel, twin: Any = None, borrowed: Any = ()) -> None:
+    def __init__(
+        self, model: pyo.ConcreteModel, borrowed: Sequence[Any] = (), twin: Any = None
+    ) -> None:
         _refuse_other_components(model)
         own = [*model.u.values(), *model.A.values()]
         known = set(map(id, own))
@@ -70,7 +72,7 @@ class Matrix:
         if twin is not None:
             by_key = {key(v): j for j, v in enumerate(self.variables)}
             self._index |= {id(v): by_key[key(v)] for v in twin.component_data_objects(pyo.Var)}
-        self.twin = twin  # its rows do not keep it alive
+        self._kept_alive = twin, borrowed  # a row holds its family and model only weakly
         self._squares: list[tuple[int, int, int]] = []
         for v in self.variables:
             if not v.is_integer() and (id(v) in known or not v.is_continuous()):
@@ -82,10 +84,8 @@ class Matrix:
             v.unfix()
         try:
             self._read_objective(model)
-            families = model.component_objects(pyo.Constraint, active=True)
-            self._read_constraints(
-                twin.component(f.name) if f.name in borrowed else f for f in families
-            )
+            families = [*model.component_objects(pyo.Constraint, active=True), *borrowed]
+            self._read_constraints({family.name: family for family in families}.values())
         finally:
             for v in fixed:
                 v.fix()

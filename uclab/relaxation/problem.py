@@ -1,5 +1,6 @@
 """A compiled model, seen as unit commitment: which column is which, and what was edited."""
 
+from contextlib import nullcontext
 from functools import cached_property
 
 import numpy as np
@@ -64,7 +65,9 @@ class Problem:
             self.notes.append("Grouping is off: it needs the tight formulation and perspective.")
         self.instance, data = instance, capped(instance)
         self.model = (
-            tight.build(data, merge, ramps) if formulation == "tight" else paper.build(data)
+            tight.build(data, merge, ramps)
+            if formulation == "tight"
+            else paper.build(data, pooled=True)
         )
         self.matrix = self.as_given = Matrix(self.model)
 
@@ -72,8 +75,12 @@ class Problem:
         self.instance, self.model = model.instance, model
         self.matrix = self.as_given = Matrix(model)
         intact, self.changed = compare_with_fresh(model, self.matrix)
-        if (twin := capped_twin(model, self.matrix, intact)) is not None:
-            self.matrix = Matrix(model, twin, intact)
+        # A fresh twin lends its rows: without huge limits, and with those that they imply.
+        twin = capped_twin(model, self.matrix, intact)
+        implies = model.formulation == "tight" and self.intact(*tight.IMPLIED_BY, "bounds")
+        with tight.implied_rows(twin) if implies else nullcontext():
+            lent = [f for f in twin.component_objects(pyo.Constraint) if f.name not in self.changed]
+            self.matrix = Matrix(model, lent, twin)
         self.notes.append(f"Solved as given, in the {model.formulation} formulation.")
         if self.changed:
             self.notes.append(
@@ -84,6 +91,14 @@ class Problem:
     def intact(self, *families: str) -> bool:
         """Whether a shortcut may rely on these families. Added rules never invalidate one."""
         return not self.changed.intersection(families)
+
+    @cached_property
+    def capacity_needed(self) -> np.ndarray:
+        """The p_max that must be on in each period; 0 where edits leave that in doubt."""
+        instance = self.instance
+        from_one_row = instance.reserve_rule == "headroom" and not instance.renewables  # (3)
+        holds = self.intact("reserve") if from_one_row else not self.changed
+        return np.maximum(instance.capacity_needed, 0) * holds
 
     def count_column(self, period: int) -> int:
         if period not in self.instance.periods:

@@ -3,6 +3,7 @@
 import math
 
 from uclab.node import Candidate, Node, Rises
+from uclab.system.instance import Unit
 
 RELIABLE = 1  # trust a pseudo-cost after this many observations in each direction
 MOST_TRIALS = 20  # candidates tried at one node
@@ -16,7 +17,7 @@ def paper(node: Node) -> Candidate:
     if not cells:
         return most_fractional(node)
     first, units = min(c.period or 0 for c in cells), node.units
-    costs = {c: units[str(c.unit)].cost_fixed for c in cells if c.period == first}
+    costs = {c: _fixed_cost(units[str(c.unit)]) for c in cells if c.period == first}
     return _best(costs, "it has the largest fixed cost in the first fractional period")
 
 
@@ -74,6 +75,10 @@ RULES = {
     rule.__name__: rule
     for rule in (paper, most_fractional, random, counts, strong, pseudo_cost, reliability)
 }
+
+
+def _fixed_cost(unit: Unit) -> float:
+    return unit.cost_at(unit.p_min) if unit.cost_curve else unit.cost_fixed
 
 
 def _scores(node: Node, rises: Rises) -> dict[Candidate, float]:

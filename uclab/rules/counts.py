@@ -28,7 +28,7 @@ def analytic(node: Node) -> None:
     if node.depth > 0 or node.round > 0:
         return
     for t, low, high in zip(node.instance.periods, *analytic_bounds(node.instance), strict=True):
-        low = low if node.intact("reserve", "count") else 0
+        low = low if node.capacity_needed[t - 1] and node.intact("count") else 0
         high = high if node.intact("demand", "output_min", "bounds", "count") else None
         node.limit_count(t, low, high)
 

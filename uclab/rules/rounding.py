@@ -32,8 +32,6 @@ def round_row(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def rounding(node: Node) -> Any:
     """The deepest cut in each fractional period."""
-    if not node.intact("reserve"):
-        return None
     if "rounded rows" not in node.shared:
         node.shared["rounded rows"] = _reserve_rows(node)
     known = node.shared["rounded rows"]
@@ -61,7 +59,7 @@ def rounding(node: Node) -> Any:
 
 def _reserve_rows(node: Node) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     p_max = [unit.p_max for unit in node.units.values()]
-    needed = np.maximum(node.instance.capacity_needed, 0)
+    needed = node.capacity_needed
     return np.minimum(p_max, needed[:, None]), needed, np.arange(len(needed))
 
 
