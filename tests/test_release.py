@@ -31,7 +31,8 @@ SIGNATURES = {
 }
 MEMBERS = {
     uclab.Result: "instance method status cost bound gap root_gap nodes seconds commitment dispatch"
-    " prices tree node_table history message notes save save_schedule save_graphml save_html",
+    " prices tree node_table history message notes save save_schedule save_graphml save_html"
+    " renewables",
     uclab.Search: "run step inspect undo restart result tree steps done open_nodes bound",
     uclab.Method: "name formulation perspective grouping tight_ramps cuts branching"
     " branch_on_counts strong_iterations order dives heuristics sd reduced_cost_fixing"
@@ -55,7 +56,7 @@ IMPORTED = {
     "uclab.files.resources": "folder",
     "uclab.tree": "OUTCOMES parent path relaxed_commitment cell_bounds count_band to_frame",
 }
-OTHER_NAMES = "InputError Instance Unit Method Result charts labs explore"
+OTHER_NAMES = "InputError Instance Unit Renewable Method Result charts labs explore"
 
 
 def test_the_public_names():

@@ -10,7 +10,7 @@ from uclab.result import Result
 from uclab.search.method import Method, choose_method
 from uclab.search.search import Search, solve
 from uclab.search.study import RelaxedProblem, analytic_counts
-from uclab.system.instance import Instance, Unit
+from uclab.system.instance import Instance, Renewable, Unit
 from uclab.system.schedule import check
 
 # Loaded on first use, so that a script that only solves never imports the plotting stack.
@@ -27,6 +27,7 @@ __all__ = [
     "Instance",
     "Method",
     "RelaxedProblem",
+    "Renewable",
     "Result",
     "Search",
     "Unit",

@@ -46,7 +46,7 @@ def _parser() -> argparse.ArgumentParser:
 
     solve = commands.add_parser("solve", help="solve an instance")
     solve.set_defaults(run=_solve)
-    solve.add_argument("source", help="a bundled name such as kazarlis10, or a file")
+    solve.add_argument("source", help="a bundled name such as kazarlis10, pglib:NAME, or a file")
     solve.add_argument("--demand", metavar="FILE", help="demand, if the source holds none")
     solve.add_argument("--reserve", help="such as 10%% or '50 MW', or a file")
     solve.add_argument("--columns", metavar="A=FIELD,...", help="what unclear headings mean")
@@ -115,7 +115,8 @@ def _as_data(result: uclab.Result) -> dict[str, Any]:
         "bound": result.bound if math.isfinite(result.bound) else None,
         "message": result.message,
     }
-    for name, table in (("commitment", result.commitment), ("dispatch", result.dispatch)):
+    for name in ("commitment", "dispatch", "renewables"):
+        table = getattr(result, name)
         data[name] = (
             None if table is None else {unit: row.tolist() for unit, row in table.iterrows()}
         )

@@ -36,6 +36,7 @@ class Result:
     seconds: float
     message: str = ""  # why there is no schedule, or no proof
     notes: list[str] = field(default_factory=list)  # what was turned off or assumed
+    renewables: pd.DataFrame | None = None  # MW used, a row per source
     find_prices: Callable[[], pd.Series] | None = None
 
     @property

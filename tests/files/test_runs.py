@@ -8,6 +8,7 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 import pytest
+from grids import tiny
 
 import uclab
 
@@ -31,6 +32,7 @@ RUNS = {
     "paper": lambda: uclab.solve(TOY, "paper"),
     "grouped": lambda: uclab.solve(uclab.load("kazarlis20"), node_limit=3),
     "no schedule yet": lambda: uclab.solve(TOY, "paper", heuristics=False, node_limit=1),
+    "renewables": lambda: uclab.solve(tiny("curtailment")),
     "not started": lambda: uclab.Search(TOY).result(),
     "infeasible": lambda: uclab.solve(uclab.load(CASES / "infeasible_capacity.json")),
     "odd names": lambda: uclab.solve(renamed(NAMES), "paper"),
@@ -54,7 +56,7 @@ def test_a_run_comes_back_whole_from_strict_json(name, tmp_path):
     loaded = uclab.load_run(path)
     for field in ("instance", "method", "status", "cost", "bound", "seconds", "message", "notes"):
         assert getattr(loaded, field) == getattr(result, field)
-    for field in ("commitment", "dispatch", "history", "prices", "node_table"):
+    for field in ("commitment", "dispatch", "renewables", "history", "prices", "node_table"):
         ours, theirs = getattr(loaded, field), getattr(result, field)
         if theirs is None:
             assert ours is None

@@ -36,6 +36,7 @@ def check_run(data: dict[str, Any], instance: Instance, source: str) -> None:
         notes=_list(TEXT),
         commitment=table,
         dispatch=table,
+        renewables=_either(NULL, _list(_list(NUMBER, periods), len(instance.renewables))),
         prices=_either(NULL, TEXT, _list(_either(NULL, NUMBER), periods)),
         history=_object(node=_list(WHOLE)),
         graph=_object(rows=_list(TEXT)),

@@ -38,6 +38,7 @@ def save_run(result: Result, path: str | Path) -> None:
         "bound": _encode(result.bound),
         "commitment": _rows(result.commitment),
         "dispatch": _rows(result.dispatch),
+        "renewables": _rows(result.renewables),
         "prices": _prices(result),
         "history": {name: [_encode(v) for v in history[name].tolist()] for name in history},
         "graph": tree.graph,
@@ -69,6 +70,7 @@ def load_run(path: str | Path) -> Result:
         bound=_decode(data["bound"]),
         commitment=_table(instance, data["commitment"], int),
         dispatch=_table(instance, data["dispatch"], float),
+        renewables=_table(instance, data["renewables"], float, "source"),
         tree=_tree(data["graph"], data["nodes"]),
         history=history,
         find_prices=None if prices is None else partial(_saved_prices, instance, prices),
@@ -76,7 +78,8 @@ def load_run(path: str | Path) -> Result:
 
 
 def _migrate(data: dict[str, Any]) -> None:
-    """Version 1 recorded no reasons."""
+    """Version 1 recorded no reasons, and knew no renewables."""
+    data["renewables"] = None if data.get("dispatch") is None else []
     for record in data["nodes"] if isinstance(data.get("nodes"), list) else ():
         if isinstance(record, dict):
             record.update(dict.fromkeys(records.REASONS))
@@ -107,9 +110,10 @@ def _periods(instance: Instance) -> pd.Index:
     return pd.Index(instance.periods, name="period")
 
 
-def _table(instance: Instance, rows: list[list[float]] | None, kind: type) -> pd.DataFrame | None:
-    units = pd.Index([unit.name for unit in instance.units], name="unit")
-    return None if rows is None else pd.DataFrame(rows, units, _periods(instance)).astype(kind)
+def _table(instance: Instance, rows: Any, kind: type, of: str = "unit") -> pd.DataFrame | None:
+    owners: Any = instance.units if of == "unit" else instance.renewables
+    names = pd.Index([owner.name for owner in owners], name=of)
+    return None if rows is None else pd.DataFrame(rows, names, _periods(instance)).astype(kind)
 
 
 def _prices(result: Result) -> list[Any] | str | None:

@@ -28,6 +28,7 @@ def summarise(
         bound=state.bound,
         commitment=best.tables.commitment if best else None,
         dispatch=best.tables.dispatch if best else None,
+        renewables=best.tables.renewables if best else None,
         tree=tree.copy() if state.frontier else tree,  # a resumed search grows its own
         history=history.astype({"node": int}),
         seconds=seconds,
