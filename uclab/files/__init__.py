@@ -6,17 +6,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from uclab.errors import InputError, suggest
-from uclab.files import pglib
+from uclab.files import pglib, tables
 from uclab.files.atomic import write_atomically
-from uclab.files.grid import is_frame
+from uclab.files.foreign import name_format
 from uclab.files.instance_json import from_dict, to_dict, to_json
+from uclab.files.matpower import read_matpower
 from uclab.files.orlib import read_orlib
 from uclab.files.reading import read_text
 from uclab.files.resources import bundled_names, folder
-from uclab.files.tables import TableReader
+from uclab.files.tables.job import Job
+from uclab.files.tables.saved import own_sheets
+from uclab.files.tables.sheets import is_frame
 from uclab.files.versioned import parse_json
 from uclab.files.workbook import write_workbook
-from uclab.system.instance import Instance, fields_in_use
+from uclab.system.instance import Instance
 from uclab.system.validation import expected
 
 if TYPE_CHECKING:
@@ -26,7 +29,7 @@ __all__ = ["from_dict", "load", "save", "to_dict"]
 
 
 def load(
-    source: "str | Path | pd.DataFrame",
+    source: "str | Path | pd.DataFrame | Sequence[str | Path | pd.DataFrame]",
     demand: Any = None,
     reserve: Any = None,
     columns: Mapping[str, str | None] | Sequence[str | None] | None = None,
@@ -34,34 +37,42 @@ def load(
     sheet: str | Sequence[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    period_hours: float | None = None,
 ) -> Instance:
     """Load an instance. In a notebook it shows how each column was read, and any defaults.
 
-    source: a bundled name such as "kazarlis10"; a JSON, OR-Library (.mod), CSV, TSV or xlsx
-        file; or a DataFrame of units.
+    source: a bundled name such as "kazarlis10", or a "pglib:" name; a JSON, OR-Library (.mod)
+        or MATPOWER (.m) file; a CSV file, workbook or DataFrame of units, or a list of these.
     demand: a file, a DataFrame or a list, in place of any demand that the source holds.
     reserve: likewise, or a share of demand such as "10%", or a level such as "50 MW".
     columns: what unclear headings mean, as in {"a": "cost_fixed", "SU": None}, where None
         ignores a column; or, for units without a header, a list of all their headings.
     sheet: the sheet or sheets to read, if a workbook has several fleets or demands.
     decimal: "." or ",", if a file does not show which of them "1,234" uses.
-    encoding: the code page of a text file that is neither Unicode nor Windows-1252.
+    encoding: the code page of a text file that is not Unicode, if the guess is wrong.
+    period_hours: the length of a period, for a table whose demand has no time stamps.
     """
-    reader = TableReader(columns, sheet, decimal, encoding)
-    if is_frame(source):
-        return reader.read(source, demand, reserve)
-    if not isinstance(source, (str, os.PathLike)):
-        raise expected("source", "a bundled name, a path or a DataFrame", source)
-    path = _locate(source)
-    if path.suffix.lower() not in (".json", ".mod"):
-        return reader.read(path, demand, reserve)
-    text = read_text(path, reader.notes, encoding)
-    if path.suffix.lower() == ".mod":
-        instance = read_orlib(text, str(path))
-    else:
-        data = parse_json(text, str(path))
-        instance = pglib.read(data, path) if pglib.holds(data) else from_dict(data, str(path))
-    return reader.amend(instance, demand, reserve)
+    job = Job(columns, sheet, decimal, encoding, period_hours)
+    listed = source if isinstance(source, (list, tuple)) and source else [source]
+    sources: list[Any] = [each if is_frame(each) else _locate(each) for each in listed]
+    try:
+        suffixes = [each.suffix.lower() for each in sources if isinstance(each, Path)]
+        if len(sources) == 1 and suffixes in ([".json"], [".mod"], [".m"]):
+            return tables.amend(_read_whole(sources[0], job), demand, reserve, job)
+        return tables.read(sources, demand, reserve, job)
+    except InputError:
+        if columns is None and (sentence := name_format(sources[0])):
+            raise InputError(sentence) from None
+        raise
+
+
+def _read_whole(path: Path, job: Job) -> Instance:
+    """A file of a format that holds a whole instance."""
+    text = read_text(path, job.notes, job.encoding)
+    if path.suffix.lower() != ".json":
+        return (read_orlib if path.suffix.lower() == ".mod" else read_matpower)(text, str(path))
+    data = parse_json(text, str(path))
+    return pglib.read(data, path) if pglib.holds(data) else from_dict(data, str(path))
 
 
 def save(instance: Instance, path: str | Path) -> None:
@@ -70,22 +81,15 @@ def save(instance: Instance, path: str | Path) -> None:
     if suffix == ".json":
         write_atomically(path, to_json(instance))
     elif suffix == ".xlsx":
-        fields = fields_in_use(instance.units)
-        units = [[getattr(unit, field) for field in fields] for unit in instance.units]
-        periods = zip(instance.periods, instance.demand, instance.reserve, strict=True)
-        settings = [(key, getattr(instance, key)) for key in ("name", "balance", "hot_start_rule")]
-        sheets: dict[str, list[Any]] = {
-            "units": [fields, *units],
-            "demand": [("period", "demand", "reserve"), *periods],
-            "settings": [("setting", "value"), *settings],
-        }
-        write_workbook(path, sheets)
+        write_workbook(path, own_sheets(instance))
     else:
         raise InputError(f"{path}: expected a file name that ends in .json or .xlsx")
 
 
-def _locate(source: str | os.PathLike[str]) -> Path:
+def _locate(source: Any) -> Path:
     """The file of a bundled name, or else the path itself."""
+    if not isinstance(source, (str, os.PathLike)):
+        raise expected("source", "a bundled name, a path or a DataFrame", source)
     if isinstance(source, str) and source.startswith(pglib.PREFIX):
         return pglib.locate(source)
     names, path = bundled_names(), Path(source)

@@ -1,5 +1,6 @@
 """Read the thermal instances of Frangioni and Gentile, as OR-Library's .mod files hold them."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,11 @@ THERMAL_ROW = (
     *("min_up", "min_down", "coolAndFuelCost", "hotAndFuelCost", "tau", "tauMax", "fixedCost"),
     *("SUCC", "initial_output"),
 )
+# Later files add to a unit's row.
+WIDER = {
+    17: "read each unit's 17th entry as cold_start_hours; the file gives no cost for a cold start",
+    19: "ignored each unit's last three entries, which describe its emissions",
+}
 NOTES = (
     "each start, hot or cold, costs the file's fixedCost",
     "the format has no start-up or shut-down limits: took none",
@@ -41,7 +47,9 @@ def read_orlib(text: str, source: str) -> Instance:
             place = sections[keyword][0][0]
             problems.append(f"{place}, {keyword}: expected {count:g}, but the file holds {found}")
     fields = {"name": Path(source).stem, "demand": demand, "reserve": reserve or None}
-    return assemble(source, rows, problems, notes=NOTES, **fields)
+    widths = {len(words) for _, words in sections["ThermalSection"]}
+    notes = [*NOTES, *(note for width, note in WIDER.items() if width in widths)]
+    return assemble(source, rows, problems, notes=notes, **fields)
 
 
 def _sections(text: str, source: str) -> dict[str, Section]:
@@ -58,15 +66,19 @@ def _sections(text: str, source: str) -> dict[str, Section]:
 def _thermal_rows(section: Section, problems: Problems) -> dict[str, dict[str, Any]]:
     rows: dict[str, dict[str, Any]] = {}
     row: dict[str, Any] = {}
+    ids: Counter[str] = Counter()
+    first = len(section[1][1]) if len(section) > 1 else 0
     for place, words in section[1:]:
         ramps = words[0] == "RampConstraints"
-        size = 3 if ramps else len(THERMAL_ROW)
+        size = 3 if ramps else first if first in WIDER else len(THERMAL_ROW)
         if len(words) != size:
             problems.append(f"{place}: expected {size} entries, got {len(words)}")
         elif ramps:
             row.update(ramp_up=_number(words[1]), ramp_down=_number(words[2]))
         else:
             row = rows[place] = _unit(words)
+            ids[words[0]] += 1  # copies of a unit may share its id
+            row["name"] = words[0] if ids[words[0]] == 1 else f"{words[0]}_{ids[words[0]]}"
             for cost in ("coolAndFuelCost", "hotAndFuelCost"):
                 if (value := row.pop(cost)) != 0:
                     what = "0, since uclab has no start cost that grows with the time off"
@@ -75,8 +87,9 @@ def _thermal_rows(section: Section, problems: Problems) -> dict[str, dict[str, A
 
 
 def _unit(words: list[str]) -> dict[str, Any]:
-    row = dict(zip(THERMAL_ROW, map(_number, words), strict=True))
-    row["name"] = words[0]
+    row = dict(zip(THERMAL_ROW, map(_number, words), strict=False))
+    if len(words) == 17:
+        row["cold_start_hours"] = _number(words[16])
     row["hot_start_cost"] = row["cold_start_cost"] = row.pop("fixedCost")
     return {key: value for key, value in row.items() if key not in ("tau", "tauMax", "SUCC")}
 

@@ -1,6 +1,7 @@
 """The one place where files are opened and decoded."""
 
 import codecs
+import re
 from pathlib import Path
 
 from uclab.errors import InputError, suggest
@@ -14,6 +15,10 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "big5", "cp932", "cp949"]
+# What other scripts, and what Central European letters, look like in Windows-1252.
+GARBLED = re.compile(r"[^\0-\x7f]{5}|(?<!\S)[^\0-\x7f]{3,4}(?!\S)|\ufffd")
+CENTRAL = re.compile(r"[a-z][³¹¿Ÿ][a-z]|[£¯Œ][a-zó]|[a-z]{3}[³Ÿ]")
 
 
 def read_bytes(path: str | Path, max_bytes: int = MAX_BYTES) -> bytes:
@@ -39,9 +44,10 @@ def read_text(
     """The text of a file, with plain line ends. A guess at its encoding is added to `notes`."""
     data = read_bytes(path, max_bytes)
     guessed, encoding = encoding is None, encoding or _detect(data)
-    if guessed and encoding == "cp1252":
+    if guessed and not encoding.startswith("utf"):
+        page = encoding.replace("cp125", "Windows-125")
         notes.append(
-            f"{Path(path).name} is not UTF-8 and was read as Windows-1252; "
+            f"{Path(path).name} is not UTF-8 and was read as {page}; "
             "if names look wrong, pass encoding=, such as 'cp1250' or 'gbk'"
         )
     try:
@@ -67,5 +73,20 @@ def _detect(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeError:
-        return "cp1252"
+        return _code_page(data)
     return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Windows-1252, unless that gives words which no Western language has."""
+    from charset_normalizer import from_bytes
+
+    words = [
+        word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data[:100_000]) if not word.isascii()
+    ]
+    sample = b" ".join(dict.fromkeys(words))
+    western = sample.decode("cp1252", "replace")
+    if not GARBLED.search(western):
+        return "cp1250" if CENTRAL.search(western) else "cp1252"
+    best = from_bytes(b" ".join([sample] * 8), cp_isolation=CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -18,16 +18,28 @@ NEEDS_APOSTROPHE = ("=", "+", "-", "@", "'")
 MAX_BYTES = 500_000_000
 
 
-def save_schedule(path: str | Path, commitment: pd.DataFrame, dispatch: pd.DataFrame) -> None:
-    """Write a workbook with a sheet for each table, or a CSV with a row per unit and period."""
-    commitment = commitment.astype(int)
+def save_schedule(
+    path: str | Path,
+    commitment: pd.DataFrame,
+    dispatch: pd.DataFrame,
+    renewables: pd.DataFrame | None = None,
+) -> None:
+    """Write a workbook with a sheet for each table, or a CSV with a row per unit and period.
+
+    In a CSV file, the renewables follow the units, with an empty commitment.
+    """
+    tables = {"commitment": _rows(commitment.astype(int)), "dispatch": _rows(dispatch)}
+    if renewables is not None and len(renewables):
+        tables["renewables"] = _rows(renewables, "source")
     if _suffix(path) == ".xlsx":
-        write_workbook(path, {"commitment": _rows(commitment), "dispatch": _rows(dispatch)})
+        write_workbook(path, tables)
         return
     text = StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(["unit", "period", "commitment", "dispatch"])
-    for (name, *on), (_, *power) in zip(_rows(commitment)[1:], _rows(dispatch)[1:], strict=True):
+    states = {name: on for name, *on in tables["commitment"][1:]}
+    for name, *power in tables["dispatch"][1:] + tables.get("renewables", [])[1:]:
+        on = states.get(name, [""] * len(power))
         name = "'" + name if name.startswith(NEEDS_APOSTROPHE) else name
         writer.writerows([name, *row] for row in zip(commitment.columns, on, power, strict=True))
     write_atomically(path, text.getvalue().encode("utf-8-sig"))  # Excel needs the mark
@@ -54,6 +66,7 @@ def _read_sheets(path: str | Path) -> list[pd.DataFrame]:
 def _read_csv(path: str | Path) -> list[pd.DataFrame]:
     text = StringIO(read_text(path, [], max_bytes=MAX_BYTES))
     rows = pd.read_csv(text, dtype={"unit": str}, na_filter=False, converters={"dispatch": float})
+    rows = rows[rows["commitment"] != ""].astype({"commitment": int})  # without the renewables
     rows["unit"] = rows["unit"].str.removeprefix("'")
     return [
         rows.pivot(index="unit", columns="period", values=name).loc[rows["unit"].unique()]
@@ -61,9 +74,9 @@ def _read_csv(path: str | Path) -> list[pd.DataFrame]:
     ]
 
 
-def _rows(table: pd.DataFrame) -> list[list[Any]]:
+def _rows(table: pd.DataFrame, corner: str = "unit") -> list[list[Any]]:
     body = zip(table.index, table.to_numpy().tolist(), strict=True)
-    return [["unit", *table.columns], *([str(name), *values] for name, values in body)]
+    return [[corner, *table.columns], *([str(name), *values] for name, values in body)]
 
 
 def _suffix(path: str | Path) -> str:

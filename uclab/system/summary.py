@@ -6,10 +6,13 @@ from collections.abc import Iterable
 from html import escape
 from typing import TYPE_CHECKING
 
+from uclab.words import counted
+
 if TYPE_CHECKING:
     from uclab.system.instance import Instance
 
 UNITS_SHOWN = 12
+TABULATED = ("columns read:", "defaults taken:")  # notes that say what the readings show
 
 
 def as_text(instance: Instance) -> str:
@@ -19,20 +22,50 @@ def as_text(instance: Instance) -> str:
 def as_html(instance: Instance, fields: list[str]) -> str:
     """It sets no colours, so that it suits light and dark themes."""
     reserve = f"reserve {_span(instance.reserve)}" if any(instance.reserve) else "no reserve"
+    rules = ""
+    if (instance.ramp_rule, instance.reserve_rule) != ("while_running", "headroom"):
+        rules = f", ramps <code>{instance.ramp_rule}</code>"
+        rules += f", reserve <code>{instance.reserve_rule}</code>"
     parts = [
         f"<p><b>{escape(instance.name)}</b>: {_size(instance)}. "
         f"Capacity {_span([sum(unit.p_max for unit in instance.units)])}, "
         f"demand {_span(instance.demand)}, {reserve}. Balance <code>{instance.balance}</code>, "
-        f"hot starts <code>{instance.hot_start_rule}</code>.</p>",
+        f"hot starts <code>{instance.hot_start_rule}</code>{rules}.</p>",
         f'<div style="overflow-x: auto">{_table(instance, fields)}</div>',
     ]
     if (hidden := len(instance.units) - UNITS_SHOWN) > 0:
         parts.append(f"<p>... and {hidden:,} more in <code>.units_table</code>.</p>")
-    if instance.notes:
-        items = "".join(f"<li>{escape(note)}</li>" for note in instance.notes)
-        parts.append(f"<details open><summary>How it was read</summary><ul>{items}</ul></details>")
+    if instance.notes or instance.readings:
+        parts.append(
+            f"<details open><summary>How it was read</summary>{_account(instance)}</details>"
+        )
     # The classes stop Jupyter from typesetting whatever stands between two dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _account(instance: Instance) -> str:
+    """Each column with its field and first values, each default, and the other notes."""
+    rows = [("Heading", "Read as", "First values")] if instance.readings else []
+    rows += [
+        (h, field, values if h else f"default: {values}") for h, field, values in instance.readings
+    ]
+    lines = []
+    for number, row in enumerate(rows):
+        tag, style = (
+            "td" if number else "th",
+            "text-align: left" + "; font-style: italic" * (not row[0]),
+        )
+        lines.append(
+            "".join(f'<{tag} style="{style}">{escape(text or "none")}</{tag}>' for text in row)
+        )
+    head, *body = [f"<tr>{line}</tr>" for line in lines] or [""]
+    table = (
+        f'<table style="margin-left: 0"><thead>{head}</thead><tbody>{"".join(body)}</tbody></table>'
+        if head
+        else ""
+    )
+    notes = [note for note in instance.notes if not (head and note.startswith(TABULATED))]
+    return f"{table}<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>"
 
 
 def _table(instance: Instance, fields: list[str]) -> str:
@@ -46,14 +79,19 @@ def _table(instance: Instance, fields: list[str]) -> str:
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, tuple):  # the points of a curve, or the steps of a start cost
+        points = (f"{x:.6g}:&nbsp;{cost:,.0f}" for x, cost in value)
+        return f'<span style="white-space: nowrap">{" | ".join(points)}</span>'
     if isinstance(value, float):
         return f"{value:.8g}"
     return "" if value is None else escape(str(value))
 
 
 def _size(instance: Instance) -> str:
-    counts = {"unit": len(instance.units), "period": len(instance.demand)}
-    return ", ".join(f"{n:,} {word}{'' if n == 1 else 's'}" for word, n in counts.items())
+    parts = [counted(len(instance.units), "unit"), counted(len(instance.demand), "period")]
+    if instance.renewables:
+        parts.insert(1, counted(len(instance.renewables), "renewable"))
+    return ", ".join(parts) + (f" of {instance.period_hours:g} h" * (instance.period_hours != 1))
 
 
 def _span(powers: Iterable[float]) -> str:

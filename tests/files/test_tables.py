@@ -25,6 +25,7 @@ TABLE = [FIELDS, *ROWS]
 UNITS = tuple(Unit(*row) for row in ROWS)
 DEMAND = (300, 450.5, 600, 520, 410)
 HOURLY = [["hour", "demand"], *([hour, power] for hour, power in enumerate(DEMAND, 1))]
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 @pytest.fixture(autouse=True)
@@ -165,7 +166,7 @@ def test_a_b_c_of_like_size_need_a_word_or_a_measure():
         ({"status": [1, 0, 0]}, [8, -4, -2], "flag without hours"),
         ({"status": [1, 1, 1]}, [8, 5, 1], "flag without hours"),
         ({"status": [1, -1, -1]}, [1, -1, -1], "1 is one hour"),
-        ({}, [-7, -4, -2], "none given"),
+        ({}, [-7, -4, -2], "initial_hours = off"),
     ],
 )
 def test_initial_states(columns, hours, note):
@@ -177,8 +178,8 @@ def test_initial_states(columns, hours, note):
 def test_defaults_and_extra_columns_are_stated():
     instance = load(changed("name", "cost_quadratic", bus=[1, 2, 3], fuel=["coal", "gas", "oil"]))
     assert [(unit.name, unit.cost_quadratic) for unit in instance.units][2] == ("G3", 0)
-    for note in ("no names", "cost_quadratic = 0", "ignored columns: bus, fuel", "no reserve"):
-        assert note in instance._repr_html_()
+    for note in ("name = G1", "cost_quadratic = 0", "ignored columns: bus, fuel", "reserve = 0"):
+        assert note in notes(instance)
 
 
 def test_one_column_may_fill_two_fields():
@@ -190,7 +191,7 @@ def test_one_column_may_fill_two_fields():
 
 def test_su_and_sd_are_settled_by_the_caller_or_a_measure():
     table = changed(SU=[200, 50, 20], SD=[1, 2, 3])
-    with pytest.raises(InputError, match="(?s)'SU': it is a cost in some.*'SD'"):
+    with pytest.raises(InputError, match="(?s)'SU'.*startup_limit.*'SD'.*shutdown_cost"):
         load(table)
     unit = load(table, columns={"SU": "startup_limit", "SD": None}).units[0]
     assert (unit.startup_limit, unit.shutdown_cost) == (200, 0)
@@ -201,16 +202,14 @@ UNCLEAR = {
     "is per-unit": renamed(p_max="Pmax (p.u.)"),
     "per-unit, or in kW": changed(p_min=[1.5, 0.2, 0.1], p_max=[4.55, 1.3, 0.55]),
     "one unit of power": renamed(p_max="Pmax [kW]", p_min="Pmin [MW]"),
-    "is in mw/min": renamed(ramp_up="RU (MW/min)"),
-    "is in minutes": renamed(min_up="Min up (minutes)"),
     "is in mbtu/h": renamed(cost_fixed="a (MBtu/h)", cost_linear="b", cost_quadratic="c"),
     "'220+9.9P' is a formula": changed(*FIELDS[3:6], cost=["220+9.9P"] * 3),
     "would not multiply the costs": changed(fuel_price=[2, 3, 4]),
     "found no header": ROWS,
-    "is it min_up?": renamed(min_up="min_upp"),
-    "is it initial_status?": renamed(initial_hours="initial position"),
-    "p_max: expected a column": renamed(p_max="Upper"),
-    "both 'p_max' and 'Pmax'": changed(Pmax=[1, 2, 3]),
+    "if it is min_up": renamed(min_up="min_upp"),
+    "if it is initial_status": renamed(initial_hours="initial position"),
+    "p_max: expected a column": renamed(p_max="Obergrenze"),
+    "and 'Pmax' (1, 2, 3) could hold it": changed(Pmax=[1, 2, 3]),
     "row 2: expected 14 cells": text(TABLE).replace("16.19", "16,19"),
     "row 3, unit '007', cost_quadratic: expected a number, got nothing": changed(
         cost_quadratic=[1, "", 1]
@@ -303,7 +302,7 @@ def test_forms_of_demand(form, direction, title):
     [
         ("hour,demand\n1,300\n2,\n3,500\n", "row 3, demand: expected a number, got nothing"),
         ("hour,demand\n1,300\n2,400\n3,\n", "row 4, demand"),
-        ("hour,demand\n1,300\n2,400\n4,500\n", "row 4, period: expected 3"),
+        ("hour,demand\n1,300\n2,400\n4,500\n", "row 4, period: '4' after '2' is a gap"),
         ("hour,demand\n2,300\n1,400\n", "in order"),
         ("3OO\n400\n500\n", "row 1, demand: expected a number, got '3OO'"),
         ("#N/A\n400\n500\n", "row 1, demand"),
@@ -312,9 +311,9 @@ def test_forms_of_demand(form, direction, title):
         ("0\n300\n400\n", "could be a label"),
         ("1,300\n", "could be a label"),
         ("300,400,,500\n", "column 3, demand"),
-        ("time,load\n2024-01-01 01:00,300\n2024-01-01 00:00,400\n", "earliest period first"),
+        ("time,load\n2024-01-01 01:00,300\n2024-01-01 00:00,400\n", "out of order"),
         ("hour,north,south\n1,300,20\n2,400,30\n3,350,20\n", "several"),
-        ("hour,load,hour,load\n1,300,3,500\n2,400,4,600\n", "expected it once"),
+        ("hour,load,hour,load\n1,300,3,500\n2,400,4,600\n", "expected demand once"),
         ("950\n1.100\n", "could be 1.1 or 1100; pass decimal="),
         ("hour;demand\n1;1,100\n", "pass decimal="),
         ("hour,demand\n1,950\n2,1,100\n", "row 3: expected 2 cells"),

@@ -1,0 +1,357 @@
+"""Files that a guess would misread. Each loads rightly, at once or by following the advice."""
+
+import re
+from ast import literal_eval
+from dataclasses import replace
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import uclab
+from uclab import InputError, Unit
+
+INPUTS = Path(__file__).parent / "inputs"
+D = (210, 340, 470, 290)
+FLEET = {
+    "name": ["Alder", "Birch", "Cedar"],
+    "p_min": [80, 54, 12],
+    "p_max": [320, 180, 48],
+    "cost_fixed": [610, 340, 95],
+    "cost_linear": [17.4, 23.1, 38.6],
+}
+TIMES = {"min_up": [4, 3, 2], "min_down": [3, 2, 2]}
+STARTS = dict.fromkeys(["hot_start_cost", "cold_start_cost"], [900, 420, 70])
+SQUARES = {"cost_quadratic": [0.0012, 0.0034, 0.009]}
+RAMPS = {"ramp_up": [120, 90, 30], "ramp_down": [110, 80, 25]}
+UNNAMED = {"name": ["G1", "G2", "G3"]}
+NO_FIXED = {"cost_fixed": [0, 0, 0]}
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def units(fields):
+    fields = FLEET | fields
+    made = [Unit(**{field: fields[field][i] for field in fields}) for i in range(3)]
+    if "initial_hours" in fields:
+        return tuple(made)
+    return tuple(replace(unit, initial_hours=-unit.min_down) for unit in made)
+
+
+def follow(source, **options):
+    """Load, pasting the first argument that each problem offers, until none is offered."""
+    for _ in range(8):
+        try:
+            return uclab.load(source, **options)
+        except InputError as error:
+            offer = re.search(r"\b(columns|sheet)=(\{'.*?\}(?=;|$)|\[.*\]|'.*?')", str(error), re.M)
+            if not offer:
+                raise
+            options[offer[1]] = literal_eval(offer[2])
+    pytest.fail("the advice goes round in circles")
+
+
+def frame(*dropped, **added):
+    return pd.DataFrame({k: v for k, v in FLEET.items() if k not in dropped} | added)
+
+
+def book(folder, **sheets):
+    workbook = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = workbook.create_sheet(title)
+        for row in [list(rows), *rows.to_numpy().tolist()] if hasattr(rows, "T") else rows:
+            sheet.append(row)
+    workbook.save(folder / "book.xlsx")
+    return folder / "book.xlsx"
+
+
+BARE = ["p_max", "p_min", "cost_linear", "cost_fixed", "min_up", "min_down"]
+HALVES = dict.fromkeys(RAMPS, [60, 45, 15]) | {"min_up": [8, 6, 4], "min_down": [6, 4, 4]}
+# The files, the fields beyond the fleet's, and what a question must name.
+CASES = [
+    ("01_load_id.xlsx", {}, r"'Load'.*'Level \[MW\]'"),
+    ("02_dr_flag.csv", {}, r"'DR' \(0, 1, 1\)"),
+    ("03_pmin_fraction.csv", {}, "'Min stable level'"),
+    ("04_headings.csv", TIMES | STARTS | RAMPS, None),
+    ("05_half_hours.xlsx", HALVES, None),
+    ("06_beta.csv", {}, "'Cost'"),
+    ("07_subscript_cost.csv", NO_FIXED | STARTS, "'cost_linear'"),
+    ("08_load_shares.xlsx", {}, None),
+    ("09_two_sheets.xlsx", TIMES | STARTS, None),
+    ("10_limits.csv 10_costs.csv", TIMES | STARTS | SQUARES, None),
+    ("11_no_fixed_cost.csv", NO_FIXED | STARTS, None),
+    ("12_zones.xlsx", {}, None),
+    ("14_legacy.xls", {}, None),
+    ("17_case3.m", UNNAMED | SQUARES | STARTS, None),
+]
+
+
+@pytest.mark.parametrize(("names", "fields", "question"), CASES, ids=[case[0] for case in CASES])
+def test_inputs(names, fields, question):
+    source = [INPUTS / name for name in names.split()]
+    options = {} if ".xls" in names else {"demand": D}
+    if question:
+        with pytest.raises(InputError, match=question):
+            uclab.load(source, **options)
+    instance = (follow if question else uclab.load)(source, **options)
+    assert (instance.units, instance.demand) == (units(fields), D)
+    assert instance.period_hours == (0.5 if "half" in names else 1)
+
+
+def test_a_bare_table_lying_sideways():
+    path = INPUTS / "13_bare_across.txt"
+    assert uclab.load(path, D, columns=BARE).units == units(UNNAMED | TIMES)
+    with pytest.raises(InputError, match="one for each row"):
+        uclab.load(path, D)
+
+
+@pytest.mark.parametrize(
+    ("name", "sentence"),
+    [
+        ("15_ucjl.json", "UnitCommitment.jl.*does not read; it reads tables"),
+        ("15_ucjl.json.gz", "UnitCommitment.jl"),
+        ("16_rts_gmlc/gen.csv", "RTS-GMLC.*pglib:rts_gmlc"),
+        ("16_rts_gmlc", "RTS-GMLC"),
+        ("18_pypsa", "PyPSA.*does not read"),
+        ("18_pypsa/generators.csv", "PyPSA"),
+    ],
+)
+def test_a_foreign_format_is_named(name, sentence):
+    with pytest.raises(InputError, match=sentence) as caught:
+        uclab.load(INPUTS / name, demand=D)
+    assert len(caught.value.problems) == 1
+
+
+def test_wider_orlib_files():
+    ramps = dict.fromkeys(RAMPS, [120, 90, 30])
+    state = {"initial_hours": [5, -2, -4], "initial_output": [200, 0, 0], "name": "012"}
+    fleet = units(TIMES | STARTS | SQUARES | ramps | state)
+    wide = uclab.load(INPUTS / "19_wide19.mod")
+    assert (wide.units, wide.reserve) == (fleet, (20, 30, 40, 25))
+    assert "emissions" in wide.notes[-1]
+    copies = zip([0, 1, 1, 2], ["1", "2", "2_2", "3"], [2, 1, 1, 0], strict=True)
+    assert uclab.load(INPUTS / "19_wide17.mod").units == tuple(
+        replace(fleet[i], name=name, cold_start_hours=cold) for i, name, cold in copies
+    )
+
+
+def test_matpower_curves_and_outages(tmp_path):
+    text = (INPUTS / "17_case3.m").read_text()
+    assert uclab.load(INPUTS / "17_case3.m").demand == (210,)
+    text = text.replace("2\t900\t0\t3\t0.0012\t17.4\t610", "1 900 0 2 100 2000 300 6000")
+    (tmp_path / "a.m").write_text(text.replace("100\t1\t180", "100\t0\t180"))
+    first, last = uclab.load(tmp_path / "a.m").units
+    assert (first.cost_curve, last.name) == (((80, 1600), (320, 6400)), "G3")
+    (tmp_path / "a.m").write_text(text + "mpc.gen(:, 9) = mpc.gen(:, 9) / 1e3;")
+    with pytest.raises(InputError, match="by code"):
+        uclab.load(tmp_path / "a.m")
+
+
+HEADINGS = {
+    "min_up": "Up time min|UP_MIN_TIME|T^{on}_{g}|gen.MinUp|$T_i^{up}$|xyz_min_up|Min run time",
+    "min_down": "time_down_minimum|Down minimum (h)|DT_i|Minimum off time|Min shutdown time",
+    "ramp_up": "Up ramp limit|RU(g) [MW/h]|unit_ramp_up|Rate of ramp up|R^{up}|Upward gradient",
+    "cost_quadratic": "Cost, quadratic|gamma|c2 ($/MW^2h)|Squared term",
+    "cost_fixed": "C^{NL}|Price fixed|Idle cost|Cost ($/h)|a",
+    "cost_linear": "Energy price|Fuel cost ($/MWh)|b|Var. cost",
+    "p_max": "Limit max|P_{g}^{max}|Installed capacity|Rated power|thermal_pmax",
+    "p_min": "Lower limit|Output, minimal",
+}
+
+
+@pytest.mark.parametrize(
+    ("field", "heading"), [(f, h) for f in HEADINGS for h in HEADINGS[f].split("|")]
+)
+def test_no_default_replaces_a_column(field, heading):
+    values = (FLEET | TIMES | RAMPS | SQUARES)[field]
+    assert follow(frame(field, **{heading: values}), demand=D).units == units({field: values})
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [
+        ("Ramp cost ($/MW)", [2, 3, 4]),
+        ("Max up time", [40, 30, 20]),
+        ("Start time (h)", [3, 2, 1]),
+        ("Start year", [1990, 2001, 2015]),
+        ("CO2 cost", [20, 30, 40]),
+        ("CC", [0, 1, 0]),
+        ("RD", [1, 0, 0]),
+        ("DR ($/MWh)", [50, 60, 70]),
+        ("Qmax", [100, 60, 20]),
+        ("Beta", [1, 1, 1]),
+        ("Max starts", [3, 4, 5]),
+    ],
+)
+def test_a_lookalike_is_never_offered(heading, values):
+    assert follow(frame(**{heading: values}), demand=D).units == units({})
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [
+        ("Ramp up", [0.375, 0.5, 0.625]),
+        ("RU (% of Pmax)", [37.5, 50, 62.5]),
+        ("RU", ["37.5%", "50%", "62.5%"]),
+        ("RU (MW/min)", [2, 1.5, 0.5]),
+    ],
+)
+def test_shares_and_minutes_are_converted(heading, values):
+    assert follow(frame(**{heading: values}), demand=D).units == units({"ramp_up": [120, 90, 30]})
+
+
+def test_only_an_odd_column_warns(recwarn):
+    uclab.load(frame(Bus=[1, 2, 3], Year=[1990] * 3, **{"CO2 (t/MWh)": [1, 0.5, 0.4]}), D)
+    assert not recwarn
+    with pytest.warns(UserWarning, match=r"'Anfahrkosten' \(900, 420, 70\)"):
+        uclab.load(frame(Anfahrkosten=[900, 420, 70]), D)
+
+
+def test_an_instance_shows_how_it_was_read():
+    instance = uclab.load(
+        frame("p_max", **{"<b>Top": [320, 180, 48]}), D, columns={"<b>Top": "p_max"}
+    )
+    assert {("<b>Top", "p_max", "320, 180, 48"), ("", "min_up", "1")} <= set(instance.readings)
+    html = instance._repr_html_()
+    assert "&lt;b&gt;Top" in html and "default: no limit" in html and "<b>Top" not in html
+
+
+def test_units_over_several_tables(tmp_path):
+    limits, costs = frame("cost_fixed", "cost_linear"), frame("p_min", "p_max")[::-1]
+    rows = [[list(table), *table.to_numpy().tolist()] for table in (limits, costs)]
+    for sheets in (
+        {"all": [*rows[0], [], ["Costs"], *rows[1]]},
+        {"all": [[*a, None, *b] for a, b in zip(*rows, strict=True)]},
+        {"costs": costs, "limits": limits, "other": pd.DataFrame({"Unit": ["X"], "RU": [5]})},
+        {"coal": frame()[:1], "gas": frame()[1:]},
+    ):
+        assert follow(book(tmp_path, **sheets), demand=D).units == units({})
+    with pytest.raises(InputError, match="no unit of this name"):
+        uclab.load([limits, costs.replace("Birch", "Beech")], D)
+    with pytest.raises(InputError, match="'Cedar', cost_linear: expected a number, got nothing"):
+        uclab.load([limits, costs[1:]], D)
+    with pytest.raises(InputError, match="p_max: 321, but 320"):
+        uclab.load([limits, frame("p_min", p_max=[321, 180, 48])], D)
+
+
+PARTS = [[100, 170, 230, 140], [70, 110, 150, 90], [40, 60, 90, 60]]
+BY_HOUR = [[hour, *row] for hour, row in enumerate(zip(*PARTS, strict=True), 1)]
+ZONES = {
+    "buses": [["Hour", "Bus 1", "bus_2", "Bus3 (MW)"], *BY_HOUR],
+    "numbered": [["Hour", 1, 2, 3], *BY_HOUR],
+    "towns": [["Hour", "Leeds", "York", "Hull"], *BY_HOUR],
+    "a total": [
+        ["Hour", "Zone A", "Zone B", "Zone C", "Total"],
+        *([*r, sum(r[1:])] for r in BY_HOUR),
+    ],
+    "across": [["Zone", 1, 2, 3, 4], *([n, *p] for n, p in zip("NSE", PARTS, strict=True))],
+    "buses across": [["Bus", 1, 2, 3, 4], *([n, *p] for n, p in enumerate(PARTS, 1))],
+    "labels across": [["Bus", "t1", "t2", "t3", "t4"], *([n, *p] for n, p in enumerate(PARTS, 1))],
+    "long": [["Hour", "Bus", "Load"], *([r[0], b, r[b]] for r in BY_HOUR for b in (1, 2, 3))],
+    "consumers": [["Load", "Period", "MW"], *([b, r[0], r[b]] for b in (1, 2, 3) for r in BY_HOUR)],
+}
+
+
+@pytest.mark.parametrize("form", ZONES)
+def test_demand_by_zone(form, tmp_path):
+    buses = [["Bus", "Pd"], [1, 100], [2, 70], [3, 40]]
+    assert follow(book(tmp_path, units=frame(), bus=buses, demand=ZONES[form])).demand == D
+
+
+@pytest.mark.parametrize("headings", [("Winter", "Summer"), ("Load 2023", "Load 2024"), ("A", "B")])
+def test_alternatives_are_not_summed(headings):
+    with pytest.raises(InputError, match="several"):
+        follow(frame(), demand=pd.DataFrame(dict.fromkeys(headings, D)))
+
+
+def stamped(stamps):
+    return pd.DataFrame({"Time": stamps, "Demand (MW)": 200.0})
+
+
+def test_hours_become_periods():
+    """By hand: (5,300 + 3 * 3,400 + 2 * 1,600) $/h * 0.5 h, as Peaker runs for four periods."""
+    fleet = pd.DataFrame(
+        [["Coal", 50, 200, 100, 10, 1], ["Peaker", 40, 100, 200, 50, 2]],
+        columns=["Unit", "Pmin", "Pmax", "No-load ($/h)", "Marginal ($/MWh)", "Min up (h)"],
+    )
+    stamps = pd.date_range("2026-01-05", periods=6, freq="30min")
+    instance = uclab.load(fleet, pd.Series([150, 260, 150, 150, 150, 150], stamps))
+    assert uclab.solve(instance, progress=False).cost == pytest.approx(9350)
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [
+        ["23:30", "23:45", "24:00", "00:15"],
+        ["00:00-00:15", "00:15-00:30"],
+        ["01.02.2026 23:45", "02.02.2026 00:00", "02.02.2026 00:15"],
+        ["1/2/2026 11:45 PM", "1/3/2026 12:00 AM"],
+        ["12/01/2026 23:45", "13/01/2026 00:00"],
+        ["2026-01-05T00:00:00-05:00", "2026-01-05T00:15:00-05:00"],
+        ["5 Jan 2026 08:00", "5 Jan 2026 08:15"],
+        [0, 0.25, 0.5],
+    ],
+)
+def test_the_step_of_time_stamps(stamps):
+    assert uclab.load(frame(), stamped(stamps)).period_hours == 0.25
+
+
+def test_times_without_a_measure_get_a_question():
+    table, demand = frame(**TIMES, ramp=[120, 90, 30]), stamped(["0:00", "0:30", "1:00"])
+    with pytest.raises(InputError, match="'Time'.*'min_up'.*'min_down'.*'ramp'"):
+        uclab.load(table, demand)
+    assert follow(table, demand=demand).units == units(HALVES)
+    assert follow(table, demand=D, period_hours=0.5).units == units(HALVES)
+    said = {"min_up": "min_up (period)"}
+    assert uclab.load(frame(min_up=[4, 3, 2]), demand, columns=said).units[0].min_up == 4
+    with pytest.raises(InputError, match="1.0 by toy"):
+        uclab.load("toy", demand)
+
+
+@pytest.mark.parametrize(
+    ("hours", "fault"),
+    [([0, 2, 1, 3], "out of order"), ([0, 1, 1, 2], "a repeat"), ([0, 1, 3, 4], "a gap")],
+)
+@pytest.mark.parametrize("day", ["2026-01-05 ", "05.01.2026 ", ""])
+def test_faulty_time_stamps_are_named(day, hours, fault):
+    with pytest.raises(InputError, match=f"row 3, period: .*{fault}"):
+        uclab.load(frame(), stamped([f"{day}0{hour}:00" for hour in hours]))
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M%z", "%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M", "%H:%M"])
+@pytest.mark.parametrize(
+    ("day", "zone", "minutes", "count"),
+    [
+        ("2026-03-29", "Europe/Berlin", 60, 23),
+        ("2026-10-25", "Europe/London", 15, 100),
+        ("2026-11-01", "America/Chicago", 60, 25),
+    ],
+)
+def test_a_day_on_which_the_clocks_change(day, zone, minutes, count, form):
+    stamps = pd.date_range(day, periods=count, freq=f"{minutes}min", tz=zone).strftime(form)
+    instance = uclab.load(frame(), stamped(stamps))
+    assert (len(instance.demand), instance.period_hours) == (count, minutes / 60)
+
+
+def test_a_date_in_a_column_of_its_own():
+    spring = pd.DataFrame({"Date": "2026-03-08", "Hour": [1, 2, 4, 5], "Load": D})
+    assert uclab.load(frame(), spring).demand == D
+    with pytest.raises(InputError, match="a gap"):
+        uclab.load(frame(), spring.assign(Date="2026-03-09"))
+    days = ["2026-01-05", "2026-01-05", "2026-01-07"]
+    with pytest.raises(InputError, match="a gap"):
+        uclab.load(frame(), stamped(["22:00", "23:00", "00:00"]).assign(Date=days))
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        (["Łódź", "Bełchatów", "Połaniec"], "cp1250"),
+        (["Костромская", "Рязанская", "Пермская"], "cp1251"),
+        (["北京热电", "上海电厂", "天津电厂"], "gbk"),
+        (["Süd", "Sête", "Ålesund"], "cp1252"),
+    ],
+)
+def test_code_pages(names, encoding, tmp_path):
+    frame(name=names).to_csv(tmp_path / "units.csv", index=False, encoding=encoding)
+    assert uclab.load(tmp_path / "units.csv", D).units == units({"name": names})

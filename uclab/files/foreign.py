@@ -1,0 +1,45 @@
+"""Name the well-known formats that uclab does not read."""
+
+import gzip
+import re
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+READS = "tables (CSV, xlsx, xls, ods), its own JSON, pglib-uc, MATPOWER and OR-Library files"
+# What a format's files, or the names in its folders, all contain.
+SIGNS = {
+    "UnitCommitment.jl's format": (r'"Parameters"\s*:', r'"(Buses|Generators)"\s*:'),
+    "PyPSA's format": (
+        r"\bp_nom\b|generators\.csv.*snapshots\.csv|network_pypsa_version|generators_i",
+    ),
+    "the format of RTS-GMLC's source tables": (
+        r"GEN UID|branch\.csv.*bus\.csv.*gen\.csv|^gen\.csv$|SourceData",
+    ),
+}
+SNIFFED = 1_000_000  # bytes
+
+
+def name_format(source: Any) -> str | None:
+    """A sentence on a file, folder or DataFrame that did not load, if its format is known."""
+    text = _sample(source) if isinstance(source, Path) else " ".join(map(str, source.columns))
+    for name, signs in SIGNS.items():
+        if all(re.search(sign, text) for sign in signs):
+            instead = f"it reads {READS}"
+            if "RTS" in name:
+                instead = (
+                    "its days load as pglib:rts_gmlc cases, such as 'pglib:rts_gmlc/2020-07-06'"
+                )
+            where = source if isinstance(source, Path) else "units DataFrame"
+            return f"{where}: this is {name}, which uclab does not read; {instead}"
+    return None
+
+
+def _sample(path: Path) -> str:
+    with suppress(OSError, EOFError, zlib.error):
+        if (path := path.expanduser()).is_dir():
+            return " ".join(sorted(file.name for file in path.iterdir()))
+        with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as file:
+            return file.read(SNIFFED).decode("latin-1").replace("\0", "")
+    return ""

@@ -1,0 +1,79 @@
+"""Check that the periods of a series are in order and complete, and find their length."""
+
+import re
+from itertools import pairwise
+from statistics import multimode
+from typing import Any
+
+from uclab.errors import Problems
+from uclab.files.tables.cells import PERIOD, STAMP, Column, numbers, text_of
+from uclab.files.tables.job import Job
+from uclab.system.validation import number
+
+# Between them, these change their clocks on the days on which most of the world does.
+ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
+
+
+def period_hours(time: Column, date: Column | None, job: Job) -> float | None:
+    """The step of a column of time stamps; None if the periods are only numbered or labelled."""
+    texts, days = list(map(text_of, time.cells)), date and list(map(text_of, date.cells))
+    cells = [float(m[1]) if (m := PERIOD.fullmatch(text_of(c))) else c for c in time.cells]
+    if len(numbers(cells)) > len(cells) / 2:
+        counts = [number(f"{p}, period", c) for c, p in zip(cells, time.places, strict=True)]
+        step = _step(time, counts, days and _stamps(days), job, is_clock=False)
+        step /= 60 if time.measure.startswith("min") else 1
+        is_time = time.measure.startswith("min") or (step < 1 and re.search("h|time", time.stem))
+        return step if is_time and texts[1:] else None
+    if days:
+        texts = [f"{d.removesuffix(' 00:00:00')} {t}" for d, t in zip(days, texts, strict=True)]
+    if sum(bool(STAMP.fullmatch(text)) for text in texts) <= max(1, len(texts) / 2):
+        return None
+    if (stamps := _stamps(texts)).isna().all():
+        return None
+    hours = list((stamps - stamps.min()).total_seconds() / 3600)
+    is_dated = re.search(r"\d[-/. ]\w+[-/. ,]+\d\d(?!:)", texts[0])
+    return _step(time, hours, stamps if is_dated else None, job, is_clock=True)
+
+
+def _stamps(texts: list[str]) -> Any:
+    """Of a range, its start counts. 01/02 is read in the way that makes the whole shortest."""
+    import pandas as pd
+
+    texts = [re.sub(r" [-–] .*|(?<=^\d\d:\d\d)[-–].*| \(?[A-Z]{2,3}T\)?$", "", t) for t in texts]
+    pairs = [re.subn(r"(?<![\d:])24:00", "00:00", text) for text in texts]
+    texts, late = [text for text, _ in pairs], pd.to_timedelta([days for _, days in pairs], "D")
+    options: dict[str, Any] = {"format": "mixed", "utc": True, "errors": "coerce"}
+    orders = [False] if re.match(r"\d{4}", texts[0]) else ["." in texts[0], "." not in texts[0]]
+    found = [pd.to_datetime(texts, dayfirst=order, **options) + late for order in orders]
+    return min(found, key=lambda stamps: stamps.max() - stamps.min())
+
+
+def _step(time: Column, hours: list[float], days: Any, job: Job, is_clock: bool) -> float:
+    """The even step of `hours`, which may start anew each day and follow a change of the clocks."""
+    steps, problems = [b - a for a, b in pairwise(hours)], Problems()
+    steps = [s + 24 if is_clock and days is None and s < -12 else s for s in steps]
+    step = min(multimode(round(s * 3600) for s in steps if s > 0.001), default=3600) / 3600
+    for row, taken in enumerate(steps, 1):
+        is_new_day = not is_clock and hours[row] <= 1 and hours[row - 1] >= 23
+        if abs(shift := round(taken - step, 4)) <= step / 10 or is_new_day:
+            continue
+        place, before, label = time.places[row], *map(text_of, time.cells[row - 1 : row + 1])
+        at_night = abs(shift) == 1 and re.search(r"(^|[ T])0?[0-4](:|$)", label)
+        if at_night and days is not None and shift in _clock_changes(days[row]):
+            job.notes.append(f"{place}: the clocks change at {label}")
+        elif at_night and days is None and is_clock and len(hours) * step >= 23:
+            job.warnings.append(f"{place}: took it that the clocks change at {label}")
+        else:
+            is_gap = taken > step and hours[row - 1] + step not in hours
+            fault = "a gap" if is_gap else "a repeat" if taken == 0 else "out of order"
+            found = f"{place}, period: {label!r} after {before!r} is {fault}"
+            problems.append(f"{found}; periods must be in order and complete")
+    problems.raise_if_any()
+    return step
+
+
+def _clock_changes(day: Any) -> set[float]:
+    """The hours by which clocks jump on a day."""
+    ends = [day.replace(hour=hour, tzinfo=None) for hour in (0, 12)]
+    spans = [ends[1].tz_localize(zone) - ends[0].tz_localize(zone) for zone in ZONES]
+    return {12 - span.total_seconds() / 3600 for span in spans}

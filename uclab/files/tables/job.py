@@ -1,0 +1,84 @@
+"""One call of `load`: what the caller has settled, and what the reader has to say."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from uclab.errors import Problems, suggest
+from uclab.files.tables.cells import Cell, Column
+from uclab.files.tables.headings import SPELLINGS, recognise, split, words
+from uclab.system.validation import expected, positive, sequence
+
+
+class Job:
+    def __init__(self, columns: Any, sheet: Any, decimal: Any, encoding: Any, step: Any) -> None:
+        if decimal not in (None, ".", ","):
+            raise expected("decimal", "'.' or ','", decimal)
+        is_list = columns is not None and not isinstance(columns, Mapping)
+        self.header = sequence("columns", columns, "headings") if is_list else ()
+        self.columns = {} if is_list else {str(h): said for h, said in (columns or {}).items()}
+        self.sheets = list(sheet) if isinstance(sheet, (list, tuple)) else [sheet] if sheet else []
+        self.decimal, self.encoding = decimal, encoding
+        # The hours in a period, and what says so.
+        self.steps = {} if step is None else {positive("period_hours", step): "period_hours="}
+        self.saved = False  # by uclab, so that a field's exact name is beyond doubt
+        self.titles: set[str] = set()  # of the sheets opened
+        self.texts: set[str] = set()  # in their cells
+        self.used: list[Column] = []
+        self.defaults: dict[str, str] = {}  # for the fields without a column
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.problems = Problems()
+        self._keys = {"".join(words(heading)): heading for heading in self.columns}
+        for heading, said in self.columns.items():
+            if said is not None and str(said).partition(" (")[0] not in SPELLINGS:
+                hint = suggest(said, SPELLINGS) or f"; choose from {', '.join(SPELLINGS)}"
+                if heading in SPELLINGS and not suggest(said, [heading]):
+                    hint = "; the heading comes first, and the field second"
+                self.problems.append(f"columns, {heading!r}: {said!r} is not a field{hint}")
+        self.problems.raise_if_any()
+
+    def entry(self, heading: str) -> str | None:
+        """The key of `columns=` that speaks of this heading."""
+        if heading in self.columns or not self.columns:
+            return heading if self.columns else None
+        forms = ("".join(words(heading)), split(heading)[0].replace(" ", ""))
+        return next((self._keys[form] for form in forms if form and form in self._keys), None)
+
+    def field(self, cell: Cell) -> str | None:
+        """What a cell names, if it is a heading. The caller overrules the known spellings."""
+        if isinstance(cell, str) and (entry := self.entry(cell)) is not None:
+            return (self.columns[entry] or "").partition(" (")[0] or None
+        return recognise(cell) if isinstance(cell, str) else None
+
+    def advice(self, answers: Mapping[str, str | None]) -> str:
+        """The argument to paste, which keeps the caller's earlier answers."""
+        listed = [answers.get(heading, heading) for heading in self.header]
+        return f"pass columns={listed or self.columns | dict(answers)}"
+
+    def check(self) -> None:
+        """Add to the problems the options that fit nothing, and what disagrees."""
+        seen = {self.entry(text) for text in self.texts if self.columns}
+        for name in (heading for heading in self.columns if heading not in seen):
+            hint = suggest(name, self.texts)
+            self.problems.append(f"columns: no column is headed {name!r}{hint}")
+        for name in (title for title in self.sheets if title not in self.titles):
+            self.problems.append(f"sheet: found none named {name!r}{suggest(name, self.titles)}")
+        powers = {column.power: column.heading for column in self.used if column.power}
+        for what, found in (("unit of power", powers), ("length of a period (h)", self.steps)):
+            if len(found) > 1:
+                both = " but ".join(f"{value} by {witness}" for value, witness in found.items())
+                self.problems.append(f"expected one {what}, got {both}")
+        self.notes += [f"power stays in {p}, also where results say MW" for p in {*powers} - {"MW"}]
+
+    def report(self) -> dict[str, Any]:
+        """Give the warnings, and return the instance's account of how it was read."""
+        for warning in dict.fromkeys(self.warnings):
+            warnings.warn(warning, stacklevel=4)
+        read = [(c.heading or "(no heading)", c.field, c.first) for c in self.used]
+        named = ", ".join(f if h == f else f"{h!r} as {f}" for h, f, _ in read)
+        taken = ", ".join(f"{field} = {value}" for field, value in self.defaults.items())
+        notes = [named and f"columns read: {named}", taken and f"defaults taken: {taken}"]
+        read += [("", field, value) for field, value in self.defaults.items()]
+        notes = list(dict.fromkeys(filter(None, notes + self.notes + self.warnings)))
+        return {"notes": notes, "readings": read}

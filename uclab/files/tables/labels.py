@@ -1,0 +1,179 @@
+"""Step 4: decide which column of the fleet holds which field. Where there is doubt, ask."""
+
+import re
+from difflib import get_close_matches
+from statistics import median
+
+from uclab.files.tables.cells import FLAGS, Column, numbers, text_of
+from uclab.files.tables.headings import HINTS, MONEY, PERCENT, UNRELATED, hints, letter
+from uclab.files.tables.job import Job
+
+Found = dict[str, Column]
+# Authors disagree on whether the first letter is the fixed term or the quadratic one.
+COEFFICIENTS = ("a b c", "c0 c1 c2", "c1 c2 c3", "a0 a1 a2", "alpha beta gamma", "α β γ")
+TERMS = ("cost_fixed", "cost_linear", "cost_quadratic")
+MODEST, ABSURD = 10, 50  # a quadratic term at full output, in multiples of the linear one
+RAMPS = ("ramp", "ramp_up", "ramp_down")
+SHARES = (*RAMPS, "p_min", "initial_output", "startup_limit", "shutdown_limit")  # of p_max
+DURATIONS = ("min_up", "min_down", "cold_start_hours", "initial_hours", "hours_on", "hours_off")
+# Where a table lacks a field, the first of these that it has stands in.
+STAND_INS = {"ramp_up": ["ramp"], "hot_start_cost": ["start_cost", "cold_start_cost"]}
+STAND_INS |= {"ramp_down": ["ramp"], "cold_start_cost": ["start_cost", "hot_start_cost"]}
+COVERED_BY = {f: others[:1] for f, others in STAND_INS.items()} | {"ramp": ["ramp_up"]}
+COVERED_BY |= {"start_cost": ["hot_start_cost"], "initial_status": ["initial_hours", "hours_on"]}
+FORMULA = re.compile(r"(?i)(?=.*[+*])[-+*^²\d.,\s]*\d[\s*]*p(g|_?\w)?([-+*^²\d.,\sp]*)")
+MULTIPLIER = re.compile("fuel ?(price|cost)|count|copies|quantity|(n|num|number ?of) ?units")
+# Units of measure that rule out the face value: the fields, the measures, and what to give instead.
+CONFLICTS = (
+    ("", r"^p\.? ?u\b|per.unit", "is per-unit; give MW and plain currency"),
+    ("cost|p_max|demand|min_|hours", PERCENT, "is a percentage; give the amounts themselves"),
+    ("cost", r"btu|gj|k[$€£]|1000|\bcent|/.*y(ea)?r", "is in {}; give costs in plain currency"),
+    ("start|shutdown_cost|fixed", "/ ?[km]w", "is in {}; give the cost for the whole unit"),
+)
+
+
+def label(columns: list[Column], job: Job) -> Found:
+    """The column of each field. Questions go to the job's problems."""
+    found: Found = {}
+    for column in columns:
+        first = found.setdefault(column.field, column) if column.field else column
+        if first.cells != column.cells:
+            both = f"{column.place}, {column.field}: both {first} and {column} could hold it"
+            job.problems.append(f"{both}; ignore one with columns={{heading: None}}")
+    _read_coefficients(columns, found, job)
+    covered = {*found, "cost_linear"} if "cost_curve" in found else set(found)
+    for column in (column for column in columns if not column.settled):
+        guesses = [] if column.field else _guesses(column, found)
+        covered |= set(guesses)
+        if doubt := _doubt(column, guesses, found, job):
+            job.problems.append(f"{column.place}, column {column}: {doubt}")
+    spare = ", ".join([str(column) for column in columns if column.unknown and column.numbers][:9])
+    for field in (field for field in ("p_min", "p_max", "cost_linear") if field not in covered):
+        hint = f"if one of {spare} holds it, pass columns={{heading: {field!r}}}"
+        hint = hint if spare else "add one, or list its file too, as in load([limits, costs])"
+        job.problems.append(f"{columns[0].place}, {field}: expected a column for it; {hint}")
+    job.used += [column for column in columns if column in found.values()]
+    skip([column for column in columns if column not in job.used], job)
+    return found
+
+
+def skip(columns: list[Column], job: Job) -> None:
+    """Say which columns go unread: loudly, unless they are plainly about something else."""
+    odd = [c for c in columns if c.unknown and c.stem and not UNRELATED.search(c.stem)]
+    if plain := [column.heading or "(no heading)" for column in columns if column not in odd]:
+        job.notes.append(f"ignored columns: {', '.join(plain)}")
+    if odd:
+        how = "columns={heading: field} reads one, and None as its field ends this warning"
+        job.warnings.append(f"ignored unknown columns: {', '.join(map(str, odd))}; {how}")
+
+
+def conflict(field: str, column: Column) -> str | None:
+    for fields, measures, text in CONFLICTS:
+        if re.search(fields, field) and re.search(measures, column.measure):
+            return "it " + text.format(column.measure)
+    return None
+
+
+def _read_coefficients(columns: list[Column], found: Found, job: Job) -> None:
+    """Read columns such as a, b, c, if their measures or sizes leave no doubt."""
+    by_letter = {letter(c.heading): c for c in reversed(columns) if c.field or not c.settled}
+    for names in (n for n in map(str.split, COEFFICIENTS) if set(n) <= by_letter.keys()):
+        three = [by_letter[name] for name in names]
+        for a, b, c in (three, three[::-1]):
+            terms = dict(zip(TERMS, (a, b, c), strict=True))
+            if any(found.get(t, x) is not x or x.field not in (t, None) for t, x in terms.items()):
+                continue
+            fixed, square = _weights(a, found | terms), _weights(c, found | terms)
+            by_size = max(square) <= MODEST and median(fixed) >= ABSURD
+            if by_size or a.field or c.field or re.search(r"wh?\)?\^?2", c.measure):
+                curve = f"{a.heading} + {b.heading} P + {c.heading} P²"
+                why = "sizes of the terms" if by_size else "measures or columns="
+                job.notes.append(f"took the cost as {curve}, from the {why}")
+                for term, column in terms.items():
+                    column.field, found[term] = term, column
+                return
+        if not found.keys() & TERMS[::2] and found.setdefault("cost_linear", b) is b:
+            a.settled = b.settled = c.settled = True  # so that this is the only question
+            doubt = f"{b.place}, columns {c} and {a}: cannot tell which cost is the fixed one"
+            job.problems.append(f"{doubt}; pass columns={{heading: 'cost_fixed'}}")
+
+
+def _weights(column: Column, found: Found) -> list[float]:
+    """Its size as a quadratic term; between MODEST and ABSURD if that is unknown."""
+    others = [found[field].cells for field in ("p_max", "cost_linear") if field in found]
+    rows = [numbers(row) for row in zip(column.cells, *others, strict=True)]
+    return [abs(row[0] * row[1] / row[2]) for row in rows if len(row) == 3 and row[2]] or [20.0]
+
+
+def _doubt(column: Column, guesses: list[str], found: Found, job: Job) -> str | None:
+    """Why a column can be neither read nor ignored."""
+    heading, field = column.heading, column.field or "".join(guesses[:1])
+    formulas = [cell for cell in column.cells if FORMULA.fullmatch(text_of(cell)[:60])]
+    if formulas and ("cost" in field or (not field and "cost_linear" not in found)):
+        return f"the cost {formulas[0]!r} is a formula; give its terms as {', '.join(TERMS)}"
+    if not field and MULTIPLIER.fullmatch(column.stem):
+        how = "do so in the table if need be, then remove the column, or map it to None in columns="
+        return f"uclab would not multiply the costs or repeat the units by it; {how}"
+    if not field or conflict(field, column):
+        return field and conflict(field, column)
+    if _are_shares(field, column, found):
+        advice = job.advice({heading: f"{field} (share)"})
+        return f"these are no MW; give MW or, if they are shares of p_max, {advice}"
+    if objection := _objection(field, column, found):
+        return f"{objection}, so it is no {field}; to ignore it, {job.advice({heading: None})}"
+    offers = "; ".join(f"if it is {guess}, {job.advice({heading: guess})}" for guess in guesses)
+    return offers and f"{offers}; if it is something else, give that field or None instead"
+
+
+def _are_shares(field: str, column: Column, found: Found) -> bool:
+    small = any(x % 1 for x in column.numbers) and max(column.numbers) <= 1 and not column.power
+    return field in SHARES and bool(re.search(PERCENT, column.measure) or small * _is_large(found))
+
+
+def _is_large(found: Found) -> bool:
+    """Whether 1 MW is next to nothing for the typical unit."""
+    return "p_max" in found and median(found["p_max"].numbers or [0]) >= 10
+
+
+def _objection(field: str, column: Column, found: Found) -> str | None:
+    """What rules a reading out, whatever the heading seems to say."""
+    if re.search("^([kmg]w|h|hrs?|hours)$" if "cost" in field else MONEY, column.measure):
+        return f"it is in {column.measure}"
+    flags = column.numbers and set(column.cells) <= {0, 1, None} and not column.measure
+    is_initials = len(column.stem) <= 2 and field.endswith("_cost") and 1 in column.numbers
+    is_flag = flags and _is_large(found) and (field in RAMPS or is_initials)
+    return "it holds flags" if is_flag else None
+
+
+def _guesses(column: Column, found: Found) -> list[str]:
+    """The missing field that a heading hints at, if its values support that."""
+    near = get_close_matches(column.stem.replace(" ", "_"), HINTS, n=1, cutoff=0.85)
+    fitting = [field for field in hints(column.heading) + near if _fits(field, column, found)]
+    either = re.fullmatch("s[ud]|start ?up|shut ?down", column.stem)  # a limit, or else a cost
+    if fitting[:1] == ["cost_linear"] and "cost_linear" in found:
+        del fitting[0]
+    fitting = list(dict.fromkeys(fitting))[: 2 if either else 1]
+    return [field for field in fitting if not found.keys() & {field, *COVERED_BY.get(field, ())}]
+
+
+def _fits(field: str, column: Column, found: Found) -> bool:
+    """Whether the words and the values are of the field's kind."""
+    values, text = column.numbers, f"{column.stem} {column.measure}"
+    if not values or _objection(field, column, found):
+        flags = {text_of(cell).lower() for cell in column.cells} <= FLAGS.keys()
+        return flags and field in ("initial_status", "must_run")
+    if field in (*DURATIONS, "initial_status", "must_run"):
+        return not re.search(f"{MONEY}|max|[kmg]w", text) and not any(4 * x % 1 for x in values)
+    if re.search(r"time|^[^/]*\b(hours|hrs?|h)\b", text) or min(values) < 0:
+        return False
+    if field in (*SHARES, "p_max"):
+        low, high = (found.get(limit, column).cells for limit in ("p_min", "p_max"))
+        rows = [numbers(row) for row in zip(low, column.cells, high, strict=True) if row[1]]
+        inside = all(row == sorted(row) for row in rows) or _are_shares(field, column, found)
+        return (inside or field in RAMPS) and not re.search(MONEY, text)
+    if field == "cost_quadratic":
+        return max(_weights(column, found)) <= MODEST and median(values) < 1
+    if field == "cost_fixed":
+        return median(_weights(column, found)) >= ABSURD and not column.power
+    is_price = field != "cost_linear" or bool(column.power) or 1 < median(values) < 200
+    return is_price and not set(values) <= {0, 1}
