@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 
 # Add to these as the package grows. Never remove or reorder.
 SIGNATURES = {
-    "load": "source demand reserve columns sheet decimal encoding",
+    "load": "source demand reserve columns sheet decimal encoding period_hours",
     "load_run": "path",
     "solve": "source method options",
     "Search": "source method gap abs_gap time_limit node_limit progress switches",

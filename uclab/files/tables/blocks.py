@@ -6,7 +6,7 @@ from math import isclose
 
 from uclab.errors import InputError
 from uclab.files.tables import cells
-from uclab.files.tables.cells import Cell, Column, are_periods, is_data, numbers, text_of
+from uclab.files.tables.cells import Cell, Column, are_periods, is_data, is_value, numbers, text_of
 from uclab.files.tables.headings import SERIES, hints, is_measure
 from uclab.files.tables.job import Job
 from uclab.files.tables.sheets import Sheet
@@ -76,8 +76,8 @@ def _series_score(view: Sheet, r: int, job: Job) -> float:
         below = [row for row in rows if row[c] is not None and not is_measure(row[c])]
         if field == "zone":  # in a corner, it names the zones below it, not the periods beside it
             score += view.turned * are_periods([row[c] for row in below]) / 2
-        elif below and (is_data(below[0][c]) or cells.is_time(below[0][c])):
-            is_title = not any(line[:c] + line[c + 1 :]) and numbers(below[0][c + 1 :])
+        elif below and is_value(below[0][c]):
+            is_title = not any(line[:c] + line[c + 1 :]) and any(map(is_value, below[0][c + 1 :]))
             score += not is_title and (field == "period" or not numbers(line))
     return score
 
@@ -95,7 +95,8 @@ def _unit_span(view: Sheet, header: int, job: Job) -> list[int]:
             found = set(map(job.field, columns[c]))
             gaps = [i for i, k in enumerate(kept) if not any(columns[k][header:])]
             if "demand" in found or ("period" in found and gaps):
-                kept = kept[: gaps[-1]] if gaps else [k for k in kept if line[k] and not fields[k]]
+                plain = (k for k in kept if not any(map(job.field, columns[k])))
+                kept = kept[: gaps[-1]] if gaps else [k for k in plain if isinstance(line[k], str)]
                 break
             kept.append(c)
         span += kept
@@ -122,7 +123,12 @@ def _take(view: Sheet, header: int, span: list[int], job: Job, of_units: bool) -
         elif not body and not numbers(line) and any(map(is_measure, line)):
             measures = [f" ({text_of(cell).strip('()[]')})" if cell else "" for cell in line]
             titles = list(map(str.__add__, titles, measures))
-        elif body and line != top and _is_header(line, job, after_gap=r - 1 not in body):
+        elif (
+            body
+            and line != top
+            and header >= 0
+            and _is_header(line, job, after_gap=r - 1 not in body)
+        ):
             end = r if any(map(is_data, body[max(body)])) else body.popitem()[0]  # with its title
             break
         elif line == top or (_is_aside(view, r, line, body) if of_units else cells.is_remark(line)):
@@ -135,7 +141,7 @@ def _take(view: Sheet, header: int, span: list[int], job: Job, of_units: bool) -
         field, entry, values = job.field(title), job.entry(title), [x[i] for x in body.values()]
         said = (job.columns.get(entry or "") or "").partition(" (")[2].rstrip(")").lower()
         settled = entry is not None or (job.saved and title == field)
-        if field or set(values) - {None}:
+        if (field and of_units) or set(values) - {None}:
             block.columns.append(Column(title, values, places, place, field, settled, said))
     for row, c in product(view.rows[max(header, 0) : end], span):
         row[c] = None
@@ -145,9 +151,9 @@ def _take(view: Sheet, header: int, span: list[int], job: Job, of_units: bool) -
 def _is_header(line: Line, job: Job, after_gap: bool) -> bool:
     """Whether another table begins here. A unit may be named "H" or "demand"."""
     fields, values = set(map(job.field, line)) - {None}, numbers(line)
-    is_period = "period" in fields and (len(values) < 4 or are_periods(values))
-    is_series = after_gap and (is_period or "demand" in fields)
-    return is_series if values else len(fields) > (not after_gap)
+    if fields & {"period", "demand"} and (len(values) < 3 or are_periods(values)):
+        return True
+    return after_gap and "demand" in fields if values else len(fields) > (not after_gap)
 
 
 def _is_aside(view: Sheet, r: int, line: Line, above: dict[int, Line]) -> bool:

@@ -138,9 +138,13 @@ def is_time(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(STAMP.fullmatch(cell[:80]) or PERIOD.fullmatch(cell))
 
 
+def is_value(cell: Cell) -> bool:
+    return is_data(cell) or is_time(cell)
+
+
 def are_periods(cells: Sequence[Any]) -> bool:
     """Whether the cells are times, or run 1, 2, 3, ... or 0, 1, 2, ..., perhaps anew each day."""
-    cells = [cell for cell in cells if is_data(cell) or is_time(cell)]
+    cells = list(filter(is_value, cells))
     if len(cells) < 2 or cells[0] not in (0, 1) or cells[0] == cells[1]:
         return bool(cells) and all(map(is_time, cells))
     return all(isinstance(a, float) and b in (a + 1, cells[0]) for a, b in pairwise(cells))

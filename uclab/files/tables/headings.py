@@ -77,7 +77,7 @@ HINTS = {
 UNRELATED = re.compile(
     r"\b(bus|node|zone|area|region|year|month|day|date|weekday|emissions?|co ?2|nox|so ?[2x]|type"
     r"|tech\w*|owner|lat\w*|lon\w*|notes?|comments?|q ?g? ?(min|max)?|mvar|v ?(min|max)|voltage"
-    r"|wind|solar|pv|temp\w*|shares?|outage|invest\w*|capital|index|id|no)\b(?! load)|^fuel$"
+    r"|wind|solar|pv|temp\w*|shares?|outage|mean|invest\w*|capital|index|id|no)\b(?! load)|^fuel$"
 )
 BRACKETS = re.compile(r"[(\[].*[)\]]|(?<=\s)\{.*\}")
 MEASURE = re.compile(

@@ -35,7 +35,7 @@ def join(blocks: list[Block], job: Job, listed: bool) -> list[Column]:
 def _names(block: Block) -> dict[str, str]:
     """Label the column of names, and give the place of each name. Letter case does not matter."""
     named, first = block.find("name"), block.columns[0]
-    named.sort(key=lambda c: (not c.settled, "name" not in c.stem, bool(c.numbers)))
+    named.sort(key=lambda c: (not c.settled, None in c.cells, "name" not in c.stem, any(c.numbers)))
     for column in named[1:]:  # of "No." and "Name", the name
         column.field, column.settled = None, True
     distinct = len(set(first.cells) - {None}) == len(first.cells) > len(first.numbers)

@@ -22,7 +22,6 @@ ALTERNATIVES = re.compile(r"day|scen|case|wint|summ|forec|actual|high|low|min|ma
 
 def read_series(field: str, blocks: list[Block], job: Job, demand: Power, own: bool) -> Power:
     """The values in MW, if any. The blocks may be its `own`: those of a file given for it."""
-    blocks = [block for block in blocks if any(column.cells for column in block.columns)]
     # Rows that are buses, with no periods at all, are no series.
     blocks = [b for b in blocks if _times(b) or all(len({*c.cells}) < 2 for c in b.find("zone"))]
     open_to = [block for block in blocks if _spare(block)]
