@@ -59,7 +59,7 @@ def cheapest_dispatch(instance: Instance, ranges: Ranges) -> tuple[np.ndarray, b
 
     program, to_output = _all_periods(ranges, offers, (low, high), (least, most), reserve, size)
     paid = np.abs([unit.cost_at(unit.p_min) for unit in instance.units]) @ ranges.on.sum(axis=1)
-    answer = minimise(program, paid)
+    answer = minimise(program, paid, retry=False)  # a failure mostly means that there is none
     x = _nearest_miss(program, len(base), paid) if answer is None else answer[0]
     return (low, False) if x is None else (low + (to_output @ x).reshape(low.shape), True)
 

@@ -54,13 +54,17 @@ class Program:
         return replace(self, b=b, c=c, width=self.width[free], rows=rows, lower=lower, upper=upper)
 
 
-def minimise(program: Program, other_costs: float = 0) -> tuple[np.ndarray, float] | None:
+def minimise(
+    program: Program, other_costs: float = 0, retry: bool = True
+) -> tuple[np.ndarray, float] | None:
     """A point proved cheapest, and the bound that proves it; None if there is no such proof.
 
     The gap is measured against the whole cost, of which `other_costs` is outside the program.
+    With `retry`, a linear program that one solver leaves unproved goes to the other.
     """
     weight = np.abs(program.b) + program.c * np.minimum(program.width, 1)
-    for solver in [_interior_point] if program.c.any() else [_simplex, _interior_point]:
+    solvers = [_interior_point] if program.c.any() else [_simplex] + [_interior_point] * retry
+    for solver in solvers:
         x, bound, found = np.zeros(len(weight)), program.bound(np.zeros(len(program.lower))), False
         free = np.ones(len(weight), dtype=bool)
         # A penalty of 1e12 hides ordinary costs. So settle the dearest, hold them, and go on.
