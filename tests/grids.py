@@ -170,6 +170,11 @@ def solve_with_highs(model):
     return answer.best_feasible_objective
 
 
+def near(cost, rel=1e-6):
+    """A cost to compare with, where None stands for infeasible."""
+    return None if cost is None else pytest.approx(cost, rel=rel)
+
+
 def without_squares(instance):
     units = [dataclasses.replace(unit, cost_quadratic=0) for unit in instance.units]
     return instance.replace(units=units)
