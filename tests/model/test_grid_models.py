@@ -74,7 +74,7 @@ def test_the_search_pools_renewables_and_a_user_can_name_each():
 def every_rule_binds(ramp_rule, reserve_rule):
     """Each family costs money here, so each edit of one shows."""
     times = {"min_up": 3, "min_down": 3, "hot_start_cost": 50, "cold_start_cost": 900}
-    limits = {"ramp_up": 10, "ramp_down": 20, "startup_limit": 35, "shutdown_limit": 30}
+    limits = {"ramp_up": 10, "ramp_down": 12, "startup_limit": 25, "shutdown_limit": 30}
     units = [
         Unit("Coal", 20, 120, 500, 5, initial_hours=-2, **times, **limits),
         Unit("Oil", 10, 60, 900, 50, min_up=3, initial_hours=1),
@@ -82,9 +82,9 @@ def every_rule_binds(ramp_rule, reserve_rule):
         Unit("Old", 5, 10, 100, 70, must_run=True),
         Unit("Import", 0, 300, 100, 60),
     ]
-    demand = [60, 140, 170, 130, 12, 150, 160, 30]
+    demand = [60, 140, 170, 170, 130, 12, 150, 160, 30]
     rules = {"ramp_rule": ramp_rule, "reserve_rule": reserve_rule}
-    return Instance("edits", units, demand, [25] * 6 + [170, 25], "exact", **rules)
+    return Instance("edits", units, demand, [25] * 7 + [170, 25], "exact", **rules)
 
 
 def loosen(family):

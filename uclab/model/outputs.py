@@ -1,7 +1,8 @@
 """The tight formulation's rows on output: limits, ramps, reserve and the bends of cost curves.
 
-Most say that output fits into the `room` that a unit has, which shrinks near a start or a stop.
+Most say that output fits into the room that a unit has, which shrinks near a start or a stop.
 Each function adds its families to `into`, which is the model or a block of it.
+A row keeps all its variables on the left, as one flat sum, which Pyomo reads much faster.
 """
 
 from functools import lru_cache
@@ -11,6 +12,8 @@ import pyomo.environ as pyo
 
 from uclab.model.limits import Limits
 from uclab.model.system import SKIP, Model, Row, reserve_periods, spare
+
+NEGLIGIBLE = 1e-12  # a loss under this share is the rounding of a difference that should be 0
 
 Losses = tuple[tuple[float, ...], tuple[float, ...]]  # MW lost after a start, and before a stop
 
@@ -39,22 +42,20 @@ def losses(limits: Limits, min_up: int, level: float, with_reserve: bool) -> lis
     return [(after_start[: max(min_up - len(before_stop), 1)], before_stop)]
 
 
-NEGLIGIBLE = 1e-12  # a loss under this share is the rounding of a difference that should be 0
-
-
 def rows_for(m: Model, i: str, level: float, with_reserve: bool = False) -> list[Losses]:
     if i not in m.switchable:
         return [((), ())]
-    return losses(m.limits[i], min(m.unit[i].min_up, len(m.periods) + 1), level, with_reserve)
+    min_up = min(m.unit[i].min_up, len(m.instance.demand) + 1)
+    return losses(m.limits[i], min_up, level, with_reserve)
 
 
-def room(m: Model, i: str, t: int, level: float, lost: Losses) -> Any:
-    """The MW that the units have between p_min and `level` above it."""
-    total, (after_start, before_stop) = level * m.u[i, t], lost
+def excess(m: Model, i: str, t: int, level: float, lost: Losses) -> Any:
+    """Output above p_min, less the room that the units have from p_min to `level` above it."""
+    total, (after_start, before_stop) = m.above[i, t] - level * m.u[i, t], lost
     for j, loss in enumerate(after_start[:t]):
-        total += -loss * m.start[i, t - j]
+        total += loss * m.start[i, t - j]
     for j, loss in enumerate(before_stop[: len(m.instance.demand) - t]):
-        total += -loss * m.stop[i, t + 1 + j]
+        total += loss * m.stop[i, t + 1 + j]
     return total
 
 
@@ -84,7 +85,7 @@ def reserve_held(m: Model, i: str, t: int) -> Any:
         return m.spare[i, t]
     span = m.limits[i].span
     [lost] = rows_for(m, i, span, with_reserve=True)
-    return room(m, i, t, span, lost) - m.above[i, t]
+    return -excess(m, i, t, span, lost)
 
 
 def add_limits(m: Model, into: Any) -> None:
@@ -93,7 +94,7 @@ def add_limits(m: Model, into: Any) -> None:
         rows = rows_for(m, i, span, with_reserve=(i, t) in m.spare)
         if row >= len(rows):
             return SKIP
-        return m.above[i, t] + spare(m, i, t) <= room(m, i, t, span, rows[row])
+        return excess(m, i, t, span, rows[row]) + spare(m, i, t) <= 0
 
     @into.Constraint(m.units, m.periods)
     def output_max(_: Any, i: str, t: int) -> Row:  # (4), and the limits at a start and a stop
@@ -114,21 +115,23 @@ def add_bends(m: Model, into: Any) -> None:
 
     @into.Constraint([(i, t, k, row) for i, t, k in m.over for row in range(len(lost[i, k]))])
     def cost_curve(_: Any, i: str, t: int, k: int, row: int) -> Row:
-        return m.above[i, t] <= room(m, i, t, levels[i][k], lost[i, k][row]) + m.over[i, t, k]
+        return excess(m, i, t, levels[i][k], lost[i, k][row]) - m.over[i, t, k] <= 0
 
 
 def add_ramps(m: Model, into: Any, tight: bool) -> None:
-    """The two-period inequalities of Damci-Kurt, Kucukyavuz, Rajan and Atamturk."""
+    """The two-period inequalities of Damci-Kurt, Kucukyavuz, Rajan and Atamturk.
 
-    def allowance(i: str, t: int, ramp: float, switch: Any, at_switch: float) -> Any:
+    If a unit must stay on for two periods, its limit at a start also caps its next fall, and
+    its limit at a stop its last rise (Ostrowski, Anjos and Vannelli).
+    """
+
+    def within(change: Any, i: str, t: int, ramp: float, switch: Any, at_switch: float) -> Row:
         # A unit that is 30% on may ramp only 30% as far. The loose row grants the whole ramp.
         if tight:
-            return ramp * m.u[i, t] - ramp * m.start[i, t] + at_switch * switch
-        return ramp + (at_switch if at_switch > ramp else 0) * switch
+            return change - ramp * m.u[i, t] + ramp * m.start[i, t] - at_switch * switch <= 0
+        return change - (at_switch if at_switch > ramp else 0) * switch <= ramp
 
-    def runs_on(i: str) -> bool:
-        """Whether a start and a stop are two periods apart, so that a row may use both."""
-        return tight and m.unit[i].min_up > 1
+    runs_on = {i for i, unit in m.unit.items() if tight and unit.min_up > 1}
 
     @into.Constraint([i for i in m.units if m.limits[i].down < m.limits[i].span], m.periods)
     def ramp_down(_: Any, i: str, t: int) -> Row:  # for (11)
@@ -136,11 +139,11 @@ def add_ramps(m: Model, into: Any, tight: bool) -> None:
         if t == 1 and limits.before is None:
             return SKIP
         before = m.above[i, t - 1] if t > 1 else limits.before
+        fall = before - m.above[i, t]
+        if t > 1 and limits.at_start < limits.down and i in runs_on:
+            fall += (limits.down - limits.at_start) * m.start[i, t - 1]
         at_stop = limits.output_at_stop if t > 1 else before
-        fall = allowance(i, t, limits.down, m.stop[i, t], at_stop)
-        if t > 1 and limits.at_start < limits.down and runs_on(i):
-            fall -= (limits.down - limits.at_start) * m.start[i, t - 1]
-        return before - m.above[i, t] <= fall
+        return within(fall, i, t, limits.down, m.stop[i, t], at_stop)
 
     @into.Constraint([i for i in m.units if m.limits[i].up < m.limits[i].span], m.periods)
     def ramp_up(_: Any, i: str, t: int) -> Row:  # for (12)
@@ -148,7 +151,7 @@ def add_ramps(m: Model, into: Any, tight: bool) -> None:
         if t == 1 and limits.before is None:
             return SKIP
         before = m.above[i, t - 1] if t > 1 else limits.before * m.u[i, t]
-        rise = allowance(i, t, limits.up, m.start[i, t], limits.at_start)
-        if t < len(m.periods) and limits.at_stop < limits.up and runs_on(i):
-            rise -= (limits.up - limits.at_stop) * m.stop[i, t + 1]
-        return m.above[i, t] + spare(m, i, t) - before <= rise
+        rise = m.above[i, t] + spare(m, i, t) - before
+        if t < len(m.instance.demand) and limits.at_stop < limits.up and i in runs_on:
+            rise += (limits.up - limits.at_stop) * m.stop[i, t + 1]
+        return within(rise, i, t, limits.up, m.start[i, t], limits.at_start)

@@ -54,12 +54,12 @@ def add_refunds(m: Model, steps: Steps, shortest: dict[str, int]) -> list[Any]:
 
     @m.Constraint(list(by_start))
     def hot_needs_start(m: Model, i: str, t: int) -> Row:
-        return sum(m.hot[i, s, t] for s in by_start[i, t]) <= m.start[i, t]
+        return sum(m.hot[i, s, t] for s in by_start[i, t]) - m.start[i, t] <= 0
 
     @m.Constraint(list(by_stop))
     def hot_needs_stop(m: Model, i: str, s: int) -> Row:
         stopped = m.stop[i, s] if s >= 1 else m.groups[i].size
-        return sum(m.hot[i, s, t] for t in by_stop[i, s]) <= stopped
+        return sum(m.hot[i, s, t] for t in by_stop[i, s]) - stopped <= 0
 
     return [-amount * m.hot[pair] for pair, amount in refund.items()]
 

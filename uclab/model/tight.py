@@ -114,7 +114,7 @@ def add_switches(m: Model, switchable: list[str]) -> None:
 
     @m.Constraint(m.switchable, m.periods)
     def switching(m: Model, i: str, t: int) -> Row:
-        return m.u[i, t] - u_before(m, i, t) == m.start[i, t] - m.stop[i, t]
+        return m.u[i, t] - u_before(m, i, t) - m.start[i, t] + m.stop[i, t] == 0
 
 
 def add_minimum_times(m: Model) -> None:
