@@ -183,6 +183,15 @@ def test_a_huge_and_dear_unit_gives_only_what_is_needed(seed, price):
         assert rest == pytest.approx(plain.cost - 1e3 * shed[0], rel=1e-6, abs=1e-14 * huge.cost)
 
 
+@pytest.mark.parametrize("steep", [1e3, 1e6, 1e9, 1e12])
+@pytest.mark.parametrize("square", [0, 0.01])
+def test_a_steep_square_does_not_blur_the_other_costs(steep, square):
+    """Coal gives 35, 40 and 20. Shed saves under 200 / steep."""
+    units = [Unit("Coal", 0, 100, 0, 10, square, ramp_up=5), Unit("Shed", 0, 9, 0, 0, steep)]
+    verdict = uclab.check(Instance(units=units, demand=[10, 40, 20]), np.ones((2, 3)))
+    assert verdict.cost == pytest.approx(950 + square * 3225, rel=1e-7, abs=200 / steep)
+
+
 RAMPED = Instance(
     units=[Unit("Coal", 20, 100, 100, 10, ramp_up=10, ramp_down=10), Unit("Gas", 0, 50, 0, 40)],
     demand=[40, 30, 60],

@@ -31,6 +31,9 @@ class Program:
     def cost(self, x: np.ndarray) -> float:
         return float(self.b @ x + self.c @ x**2)
 
+    def steepness(self, x: np.ndarray) -> np.ndarray:
+        return np.abs(self.b) + self.c * x
+
     def miss(self, x: np.ndarray) -> float:
         activity = self.rows @ x
         return float(np.max(np.maximum(self.lower - activity, activity - self.upper), initial=0))
@@ -62,23 +65,27 @@ def minimise(
     The gap is measured against the whole cost, of which `other_costs` is outside the program.
     With `retry`, a linear program that one solver leaves unproved goes to the other.
     """
-    weight = np.abs(program.b) + program.c * np.minimum(program.width, 1)
     solvers = [_interior_point] if program.c.any() else [_simplex] + [_interior_point] * retry
     for solver in solvers:
-        x, bound, found = np.zeros(len(weight)), program.bound(np.zeros(len(program.lower))), False
-        free = np.ones(len(weight), dtype=bool)
+        x, bound = np.zeros(len(program.b)), program.bound(np.zeros(len(program.lower)))
+        free, found = np.ones(len(x), dtype=bool), False
+        weight = program.steepness(np.minimum(program.width, 1))
         # A penalty of 1e12 hides ordinary costs. So settle the dearest, hold them, and go on.
         while free.any() and (not found or weight[free].any()):
             money = weight[free].max() or 1.0
             trial = x.copy()
             trial[free], y = solver(program.over(free, x, money))
-            trial = np.where(trial < NOISE / 10, 0, np.minimum(trial, program.width))
+            trial = np.where(trial < NOISE, 0, np.minimum(trial, program.width))
             if not (program.miss(trial) <= FEASIBLE and np.isfinite([*trial, *y]).all()):
                 break
-            x, bound, found = trial, max(bound, program.bound(y * money)), True
+            if not found or program.cost(trial) < program.cost(x):
+                x, found = trial, True
+            bound = max(bound, program.bound(y * money))
+            weight = program.steepness(x * (x > TIER))  # under a square, so little may be noise
             free &= weight < TIER * money
         whole = other_costs + weight @ x
-        noise = NOISE * max(weight[x > 0].max(initial=0), min(weight[weight > 0], default=0))
+        cheapest = weight[weight > 0].min() if weight.any() else 0
+        noise = NOISE * weight[x > FEASIBLE].max(initial=cheapest)  # at the dearest price paid
         if program.miss(x) <= FEASIBLE and program.cost(x) - bound <= GAP * whole + noise:
             return x, bound
     return None
@@ -107,7 +114,9 @@ def _interior_point(program: Program) -> tuple[np.ndarray, np.ndarray]:
     one = sparse.eye_array(len(equal), format="csr")
     signed = sparse.vstack([one[equal], one[below], -one[above]], format="csr")
     box = sparse.eye_array(len(program.b))
-    rows = sparse.vstack([signed @ program.rows, box, -box], format="csc")
+    scale = np.maximum(program.c, 1) ** -0.5  # a steep square gets a finer unit of its own
+    finer = sparse.diags_array(scale)
+    rows = sparse.vstack([signed @ program.rows @ finer, finer, -box], format="csc")
     sides = program.upper[equal], program.upper[below], -program.lower[above]
     limit = np.concatenate([*sides, program.width, 0 * program.width])
     settings = clarabel.DefaultSettings()
@@ -115,6 +124,7 @@ def _interior_point(program: Program) -> tuple[np.ndarray, np.ndarray]:
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = NOISE / 1000
     equations = int(equal.sum())
     cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(limit) - equations)]
-    curvature = sparse.diags_array(2 * program.c, format="csc")
-    solution = clarabel.DefaultSolver(curvature, program.b, rows, limit, cones, settings).solve()
-    return np.array(solution.x), -np.array(solution.z[: signed.shape[0]]) @ signed
+    curvature = sparse.diags_array(2 * program.c * scale**2, format="csc")
+    solver = clarabel.DefaultSolver(curvature, program.b * scale, rows, limit, cones, settings)
+    solution = solver.solve()
+    return scale * solution.x, -np.array(solution.z[: signed.shape[0]]) @ signed
