@@ -4,6 +4,7 @@ import re
 from ast import literal_eval
 from dataclasses import replace
 from pathlib import Path
+from zipfile import ZipFile
 
 import openpyxl
 import pandas as pd
@@ -180,6 +181,10 @@ def test_no_default_replaces_a_column(field, heading):
         ("DR ($/MWh)", [50, 60, 70]),
         ("Qmax", [100, 60, 20]),
         ("Beta", [1, 1, 1]),
+        ("Startup time", [4, 3, 2]),
+        ("Startup delay", [4, 3, 2]),
+        ("Mean down time", [40, 30, 20]),
+        ("Plant capacity", [640, 360, 96]),
         ("Max starts", [3, 4, 5]),
     ],
 )
@@ -239,9 +244,9 @@ BY_HOUR = [[hour, *row] for hour, row in enumerate(zip(*PARTS, strict=True), 1)]
 ZONES = {
     "buses": [["Hour", "Bus 1", "bus_2", "Bus3 (MW)"], *BY_HOUR],
     "numbered": [["Hour", 1, 2, 3], *BY_HOUR],
-    "towns": [["Hour", "Leeds", "York", "Hull"], *BY_HOUR],
+    "regions": [["Hour", "North", "South", "East"], *BY_HOUR],
     "a total": [
-        ["Hour", "Zone A", "Zone B", "Zone C", "Total"],
+        ["Hour", "Zone A", "Zone B", "Zone C", "All zones"],
         *([*r, sum(r[1:])] for r in BY_HOUR),
     ],
     "across": [["Zone", 1, 2, 3, 4], *([n, *p] for n, p in zip("NSE", PARTS, strict=True))],
@@ -258,10 +263,44 @@ def test_demand_by_zone(form, tmp_path):
     assert follow(book(tmp_path, units=frame(), bus=buses, demand=ZONES[form])).demand == D
 
 
-@pytest.mark.parametrize("headings", [("Winter", "Summer"), ("Load 2023", "Load 2024"), ("A", "B")])
+@pytest.mark.parametrize(
+    "headings", [("Winter", "Summer"), ("Load 2023", "Load 2024"), ("Net", "Gross")]
+)
 def test_alternatives_are_not_summed(headings):
     with pytest.raises(InputError, match="several"):
         follow(frame(), demand=pd.DataFrame(dict.fromkeys(headings, D)))
+
+
+@pytest.mark.parametrize(
+    ("table", "demand", "message"),
+    [
+        (frame("cost_linear", Cost1=[17, 23, 38], Cost2=[19, 25, 40]), {"Load": D}, "of several"),
+        (frame("cost_linear", **{"Fuel cost": [2.1, 3, 4]}), {"Load": D}, "not multiply"),
+        (frame(**{"No. of units": [2, 1, 3]}), {"Load": D}, "repeat the units"),
+        (frame(), {"Load": [0.4, 0.7, 1, 0.6]}, "in shares"),
+        (frame(), {"Load": [1, 2, 3, 4]}, "seems to count"),
+    ],
+)
+def test_nothing_is_offered_where_the_values_favour_nothing(table, demand, message):
+    with pytest.raises(InputError, match=message):
+        follow(table, demand=pd.DataFrame(demand))
+
+
+def test_one_column_for_both_directions_and_a_likely_reserve():
+    table = frame(**{"Min up/down time": [4, 3, 2], "Ramp up/down": [120, 90, 30]})
+    instance = follow(table, demand=pd.DataFrame({"Load": D, "Reserve up": [20, 30, 40, 25]}))
+    both = dict.fromkeys(TIMES, [4, 3, 2]) | dict.fromkeys(RAMPS, [120, 90, 30])
+    assert (instance.units, instance.reserve) == (units(both), (20, 30, 40, 25))
+
+
+def test_an_ods_file(tmp_path):
+    assert uclab.load(INPUTS / "fleet.ods").units == units({})
+    with ZipFile(INPUTS / "fleet.ods") as small, ZipFile(tmp_path / "huge.ods", "w") as huge:
+        many = b'<table:table-row table:number-rows-repeated="1000000">'
+        for name in small.namelist():
+            huge.writestr(name, small.read(name).replace(b"<table:table-row>", many))
+    with pytest.raises(InputError, match="too large"):
+        uclab.load(tmp_path / "huge.ods")
 
 
 def stamped(stamps):
@@ -289,7 +328,10 @@ def test_hours_become_periods():
         ["12/01/2026 23:45", "13/01/2026 00:00"],
         ["2026-01-05T00:00:00-05:00", "2026-01-05T00:15:00-05:00"],
         ["5 Jan 2026 08:00", "5 Jan 2026 08:15"],
+        ["0h00", "0h15"],
+        pd.to_timedelta([1425, 1440, 1455], "min"),
         [0, 0.25, 0.5],
+        [46027, 46027 + 1 / 96, 46027 + 2 / 96],
     ],
 )
 def test_the_step_of_time_stamps(stamps):
@@ -338,6 +380,9 @@ def test_a_date_in_a_column_of_its_own():
     assert uclab.load(frame(), spring).demand == D
     with pytest.raises(InputError, match="a gap"):
         uclab.load(frame(), spring.assign(Date="2026-03-09"))
+    for days in ([5, 6, 6], [5, 5, 6]):  # midnight begins a day, or ends it
+        night = stamped(["23:00", "00:00", "01:00"]).assign(Date=[f"2026-01-0{d}" for d in days])
+        assert uclab.load(frame(), night).period_hours == 1
     days = ["2026-01-05", "2026-01-05", "2026-01-07"]
     with pytest.raises(InputError, match="a gap"):
         uclab.load(frame(), stamped(["22:00", "23:00", "00:00"]).assign(Date=days))

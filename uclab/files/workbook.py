@@ -42,7 +42,11 @@ def read_workbook(path: str | Path) -> Sheets:
                 _check_ods(archive.read("content.xml"), path)
                 return _read_other(content, path)
             for name in (name for name in archive.namelist() if "worksheets/" in name):
-                check_cells(path, 1, archive.read(name).count(b"</c>"))  # far quicker than reading
+                xml = archive.read(name)  # to look is far quicker than to parse
+                start = xml.rfind(b"<c ", 0, max(0, xml.rfind(b"</c>")))
+                last = re.match(rb'<c r="[A-Z]+(\d+)', xml[start:])
+                check_cells(path, int(last[1]) if last else 0, 1)
+                check_cells(path, 1, xml.count(b"</c>"))
         return _read_xlsx(content, path)
     except InputError:
         raise

@@ -46,18 +46,20 @@ def read(sources: list[Any], demand: Any, reserve: Any, job: Job) -> Instance:
     if "demand" not in series and not job.problems:
         how = "add a column or sheet named 'demand', or pass demand= (--demand), a file or a list"
         job.problems.append(f"{source}: found units but no demand; {how}")
-    step = next(iter(job.steps), 1.0)
     with job.problems.at():
-        rows = unit_rows(found, step, job) if is_clear else {}
+        rows = unit_rows(found, job.step, job) if is_clear else {}
     job.defaults |= {} if "reserve" in series else {"reserve": "0"}
     job.check()
-    fields |= {"demand": [0], "period_hours": step} | series
+    fields |= {"demand": [0], "period_hours": job.step} | series
     instance = assemble(source, rows, job.problems, **fields)
     sizes, peak = [unit.p_max for unit in instance.units], max(instance.demand)
     capacity = sum(sizes) + float(max(instance.renewable_range[1]))
     facts = f"demand peaks at {peak:g}, and the capacity is {capacity:g}"
-    if peak > 20 * capacity or 0 < 50 * peak < min(sizes):
-        raise InputError(f"{source}: {facts}; is one of them per-unit, or in kW? Give both in MW")
+    in_shares = 0 < min(instance.demand) < peak <= 1 <= min(sizes) / 10 and not job.saved
+    if peak > 20 * capacity or 0 < 50 * peak < min(sizes) or in_shares:
+        raise InputError(
+            f"{source}: {facts}; is one in shares, per-unit, or in kW? Give both in MW"
+        )
     job.notes += [f"no schedule can exist: {facts}"] * (peak > capacity)
     return instance.replace(**job.report())
 
@@ -86,7 +88,7 @@ def _series(blocks: list[Block], demand: Any, reserve: Any, job: Job, loads: Any
                 sheets = open_sheets(given, field, job)
                 own = [block for sheet in sheets for block in cut(sheet, job, with_units=False)]
                 # Its reserve, like its demand, overrules that of the source.
-                blocks = own if any(block.find("reserve") for block in own) else blocks
+                blocks = own if any(block.find("reserve") for block in own) else blocks + own
                 if not (values := read_series(field, own, job, loads, own=True)):
                     what = f"{field} as a row or a column, besides any numbers of periods"
                     raise InputError(f"{sheets[0].source}: expected {what}")

@@ -17,7 +17,9 @@ NUMERALS = {mark: re.compile(NUMERAL.format(mark, other)) for mark, other in (".
 SUMMARY = re.compile(r"(?i)(grand )?(total|sum|average|mean)s?( ?\(.*\))?:?")
 ATTEMPT = re.compile(r"(?i)\d\S{0,6}|[+-]?(nan|inf|infinity)|n/?a|null|none|[-?]|#[A-Z/0]+\W?|=.*")
 PERIOD = re.compile(r"(?i)(?:t|h|he|hr|hour|period)[ _=]?(\d+)")
-STAMP = re.compile(r".*\d:\d\d.*|\d{1,4}([-/. ])(\d\d?|[A-Za-z]{3,9})\1\d{2,4}")
+STAMP = re.compile(
+    r".*\d[:h]\d\d.*|\d\d? ?[AaPp][Mm]|\d{1,4}([-/. ])(\d\d?|[A-Za-z]{3,9})\1\d{2,4}"
+)
 FLAGS = dict.fromkeys(("on", "true", "yes", "y", "x", "online"), 1.0)
 FLAGS |= dict.fromkeys(("off", "false", "no", "n", "offline"), 0.0)
 

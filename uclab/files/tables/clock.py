@@ -12,18 +12,24 @@ from uclab.system.validation import number
 
 # Between them, these change their clocks on the days on which most of the world does.
 ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
+# The end of a range, a zone's name, and the day that a spreadsheet puts before 24:00.
+TRIMMINGS = re.compile(r" [-–] .*|(?<=^\d\d:\d\d)[-–].*| \(?\w+T\)?$|^(\d+ days?,?|1900-01-01) ")
 
 
 def period_hours(time: Column, date: Column | None, job: Job) -> float | None:
     """The step of a column of time stamps; None if the periods are only numbered or labelled."""
-    texts, days = list(map(text_of, time.cells)), date and list(map(text_of, date.cells))
+    texts = [TRIMMINGS.sub("", text_of(cell)) for cell in time.cells]
+    days = date and list(map(text_of, date.cells))
     cells = [float(m[1]) if (m := PERIOD.fullmatch(text_of(c))) else c for c in time.cells]
     if len(numbers(cells)) > len(cells) / 2:
         counts = [number(f"{p}, period", c) for c, p in zip(cells, time.places, strict=True)]
         step = _step(time, counts, days and _stamps(days), job, is_clock=False)
-        step /= 60 if time.measure.startswith("min") else 1
-        is_time = time.measure.startswith("min") or (step < 1 and re.search("h|time", time.stem))
-        return step if is_time and texts[1:] else None
+        if counts[0] > 20_000 or (step < 0.05 and "time" in time.stem):  # a spreadsheet's days
+            return step * 24 if step < 1 else None
+        if "min" in f"{time.stem} {time.measure}":
+            return step / 60 if texts[1:] else None
+        in_hours = re.search(r"\bh", f"{time.stem} {time.measure}") and 1 < step <= 12
+        return step if in_hours or step < 1 else None
     if days:
         texts = [f"{d.removesuffix(' 00:00:00')} {t}" for d, t in zip(days, texts, strict=True)]
     if sum(bool(STAMP.fullmatch(text)) for text in texts) <= max(1, len(texts) / 2):
@@ -31,15 +37,17 @@ def period_hours(time: Column, date: Column | None, job: Job) -> float | None:
     if (stamps := _stamps(texts)).isna().all():
         return None
     hours = list((stamps - stamps.min()).total_seconds() / 3600)
+    for row in (r for r, stamp in enumerate(stamps) if r and stamp.hour == stamp.minute == 0):
+        hours[row] += 24 * (hours[row] < hours[row - 1] - 12)  # 00:00 may end its date, too
     is_dated = re.search(r"\d[-/. ]\w+[-/. ,]+\d\d(?!:)", texts[0])
     return _step(time, hours, stamps if is_dated else None, job, is_clock=True)
 
 
 def _stamps(texts: list[str]) -> Any:
-    """Of a range, its start counts. 01/02 is read in the way that makes the whole shortest."""
+    """01/02 is read in the way that makes the whole shortest."""
     import pandas as pd
 
-    texts = [re.sub(r" [-–] .*|(?<=^\d\d:\d\d)[-–].*| \(?[A-Z]{2,3}T\)?$", "", t) for t in texts]
+    texts = [re.sub(r"(?<=\d)h(?=\d\d)", ":", text) for text in texts]
     pairs = [re.subn(r"(?<![\d:])24:00", "00:00", text) for text in texts]
     texts, late = [text for text, _ in pairs], pd.to_timedelta([days for _, days in pairs], "D")
     options: dict[str, Any] = {"format": "mixed", "utc": True, "errors": "coerce"}
@@ -51,8 +59,9 @@ def _stamps(texts: list[str]) -> Any:
 def _step(time: Column, hours: list[float], days: Any, job: Job, is_clock: bool) -> float:
     """The even step of `hours`, which may start anew each day and follow a change of the clocks."""
     steps, problems = [b - a for a, b in pairwise(hours)], Problems()
-    steps = [s + 24 if is_clock and days is None and s < -12 else s for s in steps]
-    step = min(multimode(round(s * 3600) for s in steps if s > 0.001), default=3600) / 3600
+    if is_clock and days is None:
+        steps = [step + 24 if step < -12 else step for step in steps]
+    step = min(multimode(round(s * 3600, 1) for s in steps if s > 0.001), default=3600) / 3600
     for row, taken in enumerate(steps, 1):
         is_new_day = not is_clock and hours[row] <= 1 and hours[row - 1] >= 23
         if abs(shift := round(taken - step, 4)) <= step / 10 or is_new_day:

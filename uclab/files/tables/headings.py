@@ -35,11 +35,12 @@ SPELLINGS = {
     # These fill two fields, or part of one.
     "start_cost": f"({START}|su)cost|cost{START}|suc",
     "ramp": f"({MAX})?ramp(ing)?(rate|limit)?",
+    "min_time": f"{MIN}(updown|onoff){HOURS}?",
     "initial_status": f"{INITIAL}?(on|onoff|status|state)|{INITIAL}(st|condition)?|[xuv]0",
     "hours_on": f"{INITIAL}?({HOURS}(on|up)|onhours)0|{INITIAL}?(hours(on|up)|onhours)|ut0",
     "hours_off": f"{INITIAL}?({HOURS}(off|down))0|{INITIAL}?(hours(off|down)|offhours)|dt0",
     # These belong to the table of demand.
-    "period": f"{HOURS}|h|(time)?(step|period|interval)|timestamp|datetime|hourending|snapshot",
+    "period": f"{HOURS}|h|(time)?(step|period|interval)|timestamp|datetime|hourending|minutes?",
     "demand": "(total|system|power|hourly)?(demand|load|loaddemand)s?|pd|pload",
     "reserve": "(spinning|spin|system)?reserves?(requirement|req|margin)?|sr|res",
     "zone": "(zone|bus|area|node|region)(name|id|no|number)?",
@@ -50,23 +51,26 @@ PADDING = re.compile("[gijku]|gen|generators?|units?|plant|thermal|of|the|value|
 SYNONYMS = {"price": "cost", "costs": "cost", "c": "cost", "minimal": "min", "maximal": "max"}
 
 # Words that make an unknown heading worth a question, if the field is missing. The first wins.
+UP, OFF = r"((?<!start )\bup|\bon(line)?\b|\brun|operat)", r"(down|\boff|\bstop|\bidle)"
+PAST = r"(\bini|before|prev|since)"
 HINTS = {
-    "initial_output": r"(\bini|before|prev).*(output|power)|(output|power).*(\bini|before|prev)",
-    "startup_limit": r"(start|\bsu\b).*(ramp|lim|cap|max)|(ramp|max).*start|^(su|start ?up)$",
-    "shutdown_limit": r"(shut|\bsd\b).*(ramp|lim|cap|max)|(ramp|max).*shut|^(sd|shut ?down)$",
-    "ramp_up": r"(ramp|grad|rate).*(up|inc)|up.*(ramp|grad|rate)|\b(ru|rup|r up)\b",
-    "ramp_down": r"(ramp|grad|rate).*(do?w?n|dec)|down.*(ramp|grad|rate)|\b(rd|r ?do?w?n)\b",
-    "ramp": "ramp|gradient",
-    "cold_start_hours": r"cold.*(hour|hr|time)|(time|hour).*cold",
-    "cold_start_cost": r"cold|^sc$",
+    "initial_output": f"(?=.*{PAST}).*(output|power)",
+    "startup_limit": r"(?=.*(start|\bsu\b)).*(ramp|lim|cap|max|mw$)|^(su|sur|start ?up)$",
+    "shutdown_limit": r"(?=.*(shut|\bsd\b)).*(ramp|lim|cap|max|mw$)|^(sd|sdr|shut ?down)$",
+    "ramp_up": r"^(?!.*down)(?=.*(ramp|grad|rate|delta)).*(up|inc)|\b(ru[pl]?|r up)\b",
+    "ramp_down": r"^(?!.*up)(?=.*(ramp|grad|rate|delta)).*(do?w?n|dec)|\b(rdl?|r ?do?w?n)\b",
+    "ramp": "ramp|gradient|^rr$",
+    "cold_start_hours": "(?=.*cold).*(hour|hr|time)",
+    "cold_start_cost": "cold|^sc$",
     "hot_start_cost": r"\bhot|^sh$",
-    "start_cost": r"start(?!s)|\b(su|suc|stc)\b",
-    "shutdown_cost": r"shut|\bstop|\bsd\b",
+    "start_cost": r"start(?!s)|\b(c?su|suc|stc)\b",
+    "shutdown_cost": r"shut|\bstop|\bc?sd\b",
+    "hours_on": f"(?=.*{PAST}).*{UP}|hours online",
+    "hours_off": f"(?=.*{PAST}).*{OFF}|hours offline",
     "initial_status": r"\bini|status|\bstate\b|^is$",
-    "hours_on": r"\b(on|up).*(before|prev|since)",
-    "hours_off": r"\b(off|down).*(before|prev|since)",
-    "min_up": r"min.*(up|\bon\b|run)|(up|\bon\b|run).*(time|min)|time (up|on)|^(mu|up)$|\bm?ut\b",
-    "min_down": r"min.*(down|off)|(down|off).*(time|min)|time (down|off)|^(md|down)$|\bm?dt\b",
+    "min_time": f"(?=.*min)(?=.*{UP}).*{OFF}",
+    "min_up": rf"(?=.*(min|time)).*{UP}|minup|^(mu|up)$|\bm?ut\b",
+    "min_down": rf"(?=.*(min|time)).*{OFF}|^(md|down)$|\bm?dt\b",
     "must_run": "must",
     "p_max": r"max|upper|\bcap|size|\brat(ed|ing)|\bnom",
     "p_min": r"min\b|minim|lower|stable",
@@ -114,14 +118,15 @@ def letter(heading: str) -> str:
 @lru_cache(maxsize=4096)
 def hints(heading: str) -> list[str]:
     stem, measure = split(heading)
-    texts = () if UNRELATED.search(stem) else (stem, letter(heading), f"{stem} {measure}")
+    is_other = UNRELATED.search(stem) or re.search("reserve|delay|heat|fuel$", stem)
+    texts = () if is_other else (stem, letter(heading), f"{stem} {measure}")
     return [f for f, hint in HINTS.items() if any(re.search(hint, text) for text in texts)]
 
 
 @lru_cache(maxsize=4096)
 def recognise(heading: str) -> str | None:
-    if heading in SPELLINGS:
-        return heading
+    if heading in SPELLINGS or heading[:1].isdigit():
+        return heading if heading in SPELLINGS else None
     stem, measure = split(heading)
     kind = "cost" if re.search(MONEY, measure) else "limit" if "w" in measure else ""
     kind = "hours" if re.fullmatch(f"h|{HOURS}", measure) else kind
@@ -132,6 +137,6 @@ def recognise(heading: str) -> str | None:
     cores = [[SYNONYMS.get(w, w) for w in core if not PADDING.fullmatch(w)] for core in cores]
     for form in chain(forms, *(permutations(core) for core in cores if len(core) <= 5)):
         match = KNOWN.fullmatch("".join(form))
-        if match and (form in forms or match.lastgroup not in SERIES):
+        if match and (form in forms or match.lastgroup not in (*SERIES, "name")):
             return match.lastgroup
     return None

@@ -38,6 +38,10 @@ class Job:
                 self.problems.append(f"columns, {heading!r}: {said!r} is not a field{hint}")
         self.problems.raise_if_any()
 
+    @property
+    def step(self) -> float:
+        return next(iter(self.steps), 1.0)
+
     def entry(self, heading: str) -> str | None:
         """The key of `columns=` that speaks of this heading."""
         if heading in self.columns or not self.columns:

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from statistics import median
 
 from uclab.files.tables.cells import FLAGS, Column, numbers, text_of
-from uclab.files.tables.headings import HINTS, MONEY, PERCENT, UNRELATED, hints, letter
+from uclab.files.tables.headings import HINTS, KNOWN, MONEY, PERCENT, UNRELATED, hints, letter
 from uclab.files.tables.job import Job
 
 Found = dict[str, Column]
@@ -15,14 +15,17 @@ TERMS = ("cost_fixed", "cost_linear", "cost_quadratic")
 MODEST, ABSURD = 10, 50  # a quadratic term at full output, in multiples of the linear one
 RAMPS = ("ramp", "ramp_up", "ramp_down")
 SHARES = (*RAMPS, "p_min", "initial_output", "startup_limit", "shutdown_limit")  # of p_max
-DURATIONS = ("min_up", "min_down", "cold_start_hours", "initial_hours", "hours_on", "hours_off")
+HISTORY = ("initial_hours", "hours_on", "hours_off")
+DURATIONS = ("min_up", "min_down", "cold_start_hours", "min_time", *HISTORY)
 # Where a table lacks a field, the first of these that it has stands in.
 STAND_INS = {"ramp_up": ["ramp"], "hot_start_cost": ["start_cost", "cold_start_cost"]}
 STAND_INS |= {"ramp_down": ["ramp"], "cold_start_cost": ["start_cost", "hot_start_cost"]}
-COVERED_BY = {f: others[:1] for f, others in STAND_INS.items()} | {"ramp": ["ramp_up"]}
-COVERED_BY |= {"start_cost": ["hot_start_cost"], "initial_status": ["initial_hours", "hours_on"]}
+STAND_INS |= {"min_up": ["min_time"], "min_down": ["min_time"]}
+# Where a table has one of a pair, the other is not missing.
+PAIRS = [{field, others[0]} for field, others in STAND_INS.items()]
+PAIRS += [{"initial_hours", field} for field in ("initial_status", "hours_on", "hours_off")]
 FORMULA = re.compile(r"(?i)(?=.*[+*])[-+*^²\d.,\s]*\d[\s*]*p(g|_?\w)?([-+*^²\d.,\sp]*)")
-MULTIPLIER = re.compile("fuel ?(price|cost)|count|copies|quantity|(n|num|number ?of) ?units")
+MULTIPLIER = re.compile("fuel ?(price|cost)|count|copies|quantity|(n|no|num|number) ?(of)? ?units")
 # Units of measure that rule out the face value: the fields, the measures, and what to give instead.
 CONFLICTS = (
     ("", r"^p\.? ?u\b|per.unit", "is per-unit; give MW and plain currency"),
@@ -35,16 +38,18 @@ CONFLICTS = (
 def label(columns: list[Column], job: Job) -> Found:
     """The column of each field. Questions go to the job's problems."""
     found: Found = {}
-    for column in columns:
+    plain = [c for c in columns if c.settled or KNOWN.fullmatch(c.stem.replace(" ", ""))]
+    for column in sorted(columns, key=lambda column: column not in plain):
         first = found.setdefault(column.field, column) if column.field else column
-        if first.cells != column.cells:
+        if first in plain and column not in plain:  # "Pmax" wins over "Plant capacity"
+            column.field = None
+        elif first.cells != column.cells:
             both = f"{column.place}, {column.field}: both {first} and {column} could hold it"
             job.problems.append(f"{both}; ignore one with columns={{heading: None}}")
     _read_coefficients(columns, found, job)
-    covered = {*found, "cost_linear"} if "cost_curve" in found else set(found)
+    guesses = {column: _guesses(column, found) for column in columns if column.unknown}
+    covered = {*found, "cost_linear" * ("cost_curve" in found)}.union(*guesses.values())
     for column in (column for column in columns if not column.settled):
-        guesses = [] if column.field else _guesses(column, found)
-        covered |= set(guesses)
         if doubt := _doubt(column, guesses, found, job):
             job.problems.append(f"{column.place}, column {column}: {doubt}")
     spare = ", ".join([str(column) for column in columns if column.unknown and column.numbers][:9])
@@ -105,14 +110,16 @@ def _weights(column: Column, found: Found) -> list[float]:
     return [abs(row[0] * row[1] / row[2]) for row in rows if len(row) == 3 and row[2]] or [20.0]
 
 
-def _doubt(column: Column, guesses: list[str], found: Found, job: Job) -> str | None:
+def _doubt(column: Column, guessed: dict[Column, list[str]], found: Found, job: Job) -> str | None:
     """Why a column can be neither read nor ignored."""
-    heading, field = column.heading, column.field or "".join(guesses[:1])
+    heading, guesses = column.heading, guessed.get(column, [])
+    field = column.field or "".join(guesses[:1])
     formulas = [cell for cell in column.cells if FORMULA.fullmatch(text_of(cell)[:60])]
     if formulas and ("cost" in field or (not field and "cost_linear" not in found)):
         return f"the cost {formulas[0]!r} is a formula; give its terms as {', '.join(TERMS)}"
-    if not field and MULTIPLIER.fullmatch(column.stem):
-        how = "do so in the table if need be, then remove the column, or map it to None in columns="
+    multiplies = MULTIPLIER.fullmatch(column.stem) and set(column.cells) != {1}
+    if column.unknown and multiplies and not (field and column.power):
+        how = "do so in the table if need be, then map the column to None, or a field, in columns="
         return f"uclab would not multiply the costs or repeat the units by it; {how}"
     if not field or conflict(field, column):
         return field and conflict(field, column)
@@ -121,6 +128,8 @@ def _doubt(column: Column, guesses: list[str], found: Found, job: Job) -> str | 
         return f"these are no MW; give MW or, if they are shares of p_max, {advice}"
     if objection := _objection(field, column, found):
         return f"{objection}, so it is no {field}; to ignore it, {job.advice({heading: None})}"
+    if guesses and list(guessed.values()).count(guesses) > 1:
+        return f"it is one of several that may be {field}; pass columns={{heading: {field!r}}}"
     offers = "; ".join(f"if it is {guess}, {job.advice({heading: guess})}" for guess in guesses)
     return offers and f"{offers}; if it is something else, give that field or None instead"
 
@@ -151,9 +160,10 @@ def _guesses(column: Column, found: Found) -> list[str]:
     fitting = [field for field in hints(column.heading) + near if _fits(field, column, found)]
     either = re.fullmatch("s[ud]|start ?up|shut ?down", column.stem)  # a limit, or else a cost
     if fitting[:1] == ["cost_linear"] and "cost_linear" in found:
-        del fitting[0]
+        del fitting[0]  # a plain "cost" may still be the fixed one
     fitting = list(dict.fromkeys(fitting))[: 2 if either else 1]
-    return [field for field in fitting if not found.keys() & {field, *COVERED_BY.get(field, ())}]
+    present = set(found).union(*(pair for pair in PAIRS if pair & found.keys()))
+    return [field for field in fitting if field not in present]
 
 
 def _fits(field: str, column: Column, found: Found) -> bool:
@@ -164,7 +174,7 @@ def _fits(field: str, column: Column, found: Found) -> bool:
         return flags and field in ("initial_status", "must_run")
     if field in (*DURATIONS, "initial_status", "must_run"):
         return not re.search(f"{MONEY}|max|[kmg]w", text) and not any(4 * x % 1 for x in values)
-    if re.search(r"time|^[^/]*\b(hours|hrs?|h)\b", text) or min(values) < 0:
+    if re.search(r"time|^[^/]*\b(hours|hrs?|h|minutes|duration)\b", text) or min(values) < 0:
         return False
     if field in (*SHARES, "p_max"):
         low, high = (found.get(limit, column).cells for limit in ("p_min", "p_max"))

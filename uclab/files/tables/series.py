@@ -15,16 +15,16 @@ Power = list[float]  # MW in each period
 # A sheet with such a title needs no header. The second of Sheet1 and Sheet2 counts too.
 TITLES = {"demand": r"(?i)demand|load|^(sheet|tabelle|feuil|hoja) ?2$"}
 TITLES["reserve"] = r"(?i)(^|\|)(spinning )?reserve"
-ZONE = re.compile(r"(?!.*(res|wind|solar|pv|price)).*\b(zone|bus|area|node|region).*|\d{1,3}")
+ZONE = re.compile(r"(?!.*(res|wind|solar|pv|price|\bq)).*\b(zone|bus|area|node|region).*|\d{1,3}")
 DATE = re.compile("[^:]{6,}( 00:00:00)?")
-ALTERNATIVES = re.compile(r"day|scen|case|wint|summ|forec|actual|high|low|min|max|\d{4}|price|res")
+PART = re.compile(r"(load|demand) \d{1,3}|((load|demand) )?(north|south|east|west|centr).*")
 
 
 def read_series(field: str, blocks: list[Block], job: Job, demand: Power, own: bool) -> Power:
     """The values in MW, if any. The blocks may be its `own`: those of a file given for it."""
     # Rows that are buses, with no periods at all, are no series.
     blocks = [b for b in blocks if _times(b) or all(len({*c.cells}) < 2 for c in b.find("zone"))]
-    open_to = [block for block in blocks if _spare(block)]
+    open_to = [block for block in blocks if _spare(block) and not block.find("demand")]
     others = open_to if own or field == "demand" else []
     found = (
         [block for block in blocks if block.find(field)]
@@ -37,6 +37,10 @@ def read_series(field: str, blocks: list[Block], job: Job, demand: Power, own: b
         places = " and in ".join(block.source for block in found[:4])
         raise InputError(f"{field}: expected it once, found it in {places}; name one in sheet=")
     if not found:
+        likely = (c for b in blocks for c in _spare(b) if re.search("reserv|spin", c.stem))
+        for c in (c for c in likely if demand and not re.search("down|price|cost", c.stem)):
+            advice = f"if it is the reserve, {job.advice({c.heading: field})}"
+            raise InputError(f"{c.place}, column {c}: {advice}; else give None instead")
         return []
     block, columns = found[0], _columns(field, found[0], job)
     parts = [_read(column, rows, block, job) for column in columns for rows in _zones(block)]
@@ -82,7 +86,7 @@ def _zones(block: Block) -> list[list[int]]:
 def _columns(field: str, block: Block, job: Job) -> list[Column]:
     """The column of the series, or those that add up to it."""
     spare, headed = _spare(block), block.find(field)
-    totals = [column for column in spare if column.stem in ("total", "sum", "system")]
+    totals = [c for c in spare if re.search(r"\b(total|sum|system|all)\b", c.stem)]
     columns = [column for column in headed if column.settled] or headed or totals or spare
     first, values = columns[0], columns[0].numbers
     counts = values[2:] and values[0] <= 1 and all(x in range(len(values) + 1) for x in values)
@@ -94,13 +98,12 @@ def _columns(field: str, block: Block, job: Job) -> list[Column]:
         doubt += f"; if {spare[0]} is the demand, {job.advice(said)}" if len(spare) == 1 else ""
     elif not first.heading and values[0] in (0, 1) and max(values) > 20:
         doubt = f"the first value could be a label; put {field!r} above the values"
-    elif first.heading.isdigit() and len(columns) > len(values):
+    elif is_time(first.heading) or (first.heading.isdigit() and len(columns) > len(values)):
         doubt = "cannot tell which numbers are the periods; head the others 'Bus 1', 'Bus 2', ..."
     elif columns[1:] and (headed or not _are_zones(block)):
-        doubt = f"expected {field} once, found several: {', '.join(map(str, columns[:6]))}; keep "
-        doubt += f"one, or name it as in columns={{heading: {field!r}}}"
-        distinct = len({*headings} - {""}) == len({tuple(c.cells) for c in columns}) == len(columns)
-        if distinct and not headed and not ALTERNATIVES.search(str(headings).lower()):
+        doubt = f"expected {field} once, found several: {', '.join(map(str, columns[:6]))}; name "
+        doubt += f"it, or each part of it, as in columns={{heading: {field!r}}}"
+        if all(PART.fullmatch(column.stem) for column in columns):
             doubt += f"; if they add up to it, {job.advice(dict.fromkeys(headings, field))}"
         doubt += "; if commas come before decimals, say so in decimal=" * (not first.heading)
     if not first.settled and (doubt := doubt or conflict(field, first)):
@@ -112,8 +115,9 @@ def _columns(field: str, block: Block, job: Job) -> list[Column]:
 
 def _read(column: Column, rows: list[int], block: Block, job: Job) -> list[float]:
     stamps = [c for c in block.columns if c.field in (None, "period") and is_time(c.cells[0])]
-    dates = [c for c in stamps if DATE.fullmatch(str(c.cells[0])) and len({*c.cells[:2]}) == 1]
-    times = [c for c in stamps + _times(block) if c not in dates][:1]
+    dates = [c for c in stamps if all(DATE.fullmatch(str(cell)) for cell in c.cells if cell)]
+    daily = [column for column in dates if len(set(column.cells[:3])) == len(column.cells[:3])]
+    times = [*(c for c in stamps + _times(block) if c not in dates), *daily][:1]
     # Each listed period needs a demand, but a single percentage may give all the reserve.
     needed = [column, *times] if column.field == "demand" else [column]
     while rows[1:] and all(c.cells[rows[-1]] is None for c in needed):
@@ -124,12 +128,11 @@ def _read(column: Column, rows: list[int], block: Block, job: Job) -> list[float
         with problems.at(place):
             values.append(non_negative(str(column.field), cell))
     with problems.at():
-        date = dates[0].take(rows) if dates else None
+        date = next((c.take(rows) for c in dates if all(c.cells) and c not in times), None)
         if times and (step := period_hours(times[0].take(rows), date, job)):
             job.steps.setdefault(step, f"column {times[0]}")
-            values = [x / step for x in values] if re.search(r"wh\b", column.measure) else values
     problems.raise_if_any()
-    return values
+    return [x / job.step for x in values] if re.search(r"wh\b", column.measure) else values
 
 
 def _reserve(column: Column, values: list[float], demand: list[float], job: Job) -> list[float]:

@@ -54,8 +54,7 @@ def open_sheets(source: Any, role: str, job: Job) -> list[Sheet]:
         sheets = [_sheet(f"{label}, sheet {title!r}", rows, job, title) for title, rows in book]
     else:
         text = read_text(source, job.notes, job.encoding)
-        lines = text.rstrip("\n\t ,;").count("\n") + 1
-        check_cells(label, lines, sum(map(text.count, "\t;,|")) // (2 * lines))
+        check_cells(label, text.rstrip("\n\t ,;").count("\n"), 1)
         try:
             delimiter = _delimiter(text, job.decimal)
             rows = list(_split(text, delimiter))
@@ -70,6 +69,7 @@ def open_sheets(source: Any, role: str, job: Job) -> list[Sheet]:
 
 
 def _sheet(source: str, rows: list[Any], job: Job, title: str = "", delimiter: str = "") -> Sheet:
+    check_cells(source, 1, sum(len(row) - row.count("") - row.count(None) for row in rows))
     cells = [[clean(value) for value in row] for row in rows]
     for row in cells:
         while row and row[-1] is None:

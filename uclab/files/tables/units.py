@@ -10,12 +10,12 @@ from uclab.errors import InputError
 from uclab.files.tables.cells import FLAGS, Column, numbers, text_of
 from uclab.files.tables.headings import PERCENT, words
 from uclab.files.tables.job import Job
-from uclab.files.tables.labels import DURATIONS, RAMPS, STAND_INS, TERMS, Found
+from uclab.files.tables.labels import DURATIONS, HISTORY, RAMPS, STAND_INS, TERMS, Found
 from uclab.system.instance import Unit, fields_in_use
 from uclab.system.validation import MAX_NUMBER, UNIT_RULES, expected, signed_hours, whole
 
 OPTIONAL = ("ramp", *(field for field in UNIT_RULES if field not in fields_in_use([])))
-STATED = (*TERMS[::2], *DURATIONS[:3], *STAND_INS, "shutdown_cost")  # defaults that are told
+STATED = (*TERMS[::2], *STAND_INS, "cold_start_hours", "shutdown_cost")  # defaults that are told
 EMPTY = ("", "none", "-", "–", "—", "n/a", "na")
 TIME = re.compile(r"(\d*) ?(?<![a-z])(?:(min)(?:ute)?s?|(h)(?:ou)?r?s?|(day)s?|(period)s?)\b")
 
@@ -97,7 +97,7 @@ def _hours(column: Column, step: float) -> float | None:
 
 def _note_initial_state(found: Found, job: Job) -> bool:
     """Say how the table gives it, and return whether one column holds it as signed hours."""
-    given = [found[field] for field in ("initial_status", *DURATIONS[3:]) if field in found]
+    given = [found[field] for field in ("initial_status", *HISTORY) if field in found]
     shown, free = " with ".join(repr(c.heading) for c in given), "just long enough to be free"
     is_signed = len(given) == 1 and "initial" in str(given[0].field) and _is_timed(given[0])
     if not given:
