@@ -73,12 +73,12 @@ class Result:
         save_run(self, path)
 
     def save_schedule(self, path: str | Path) -> None:
-        """Save the commitment and the dispatch as CSV or xlsx."""
+        """Save the commitment, the dispatch and any renewables as CSV or xlsx."""
         from uclab.files.schedules import save_schedule
 
         if self.commitment is None or self.dispatch is None:
             raise InputError(f"there is no schedule to save: the status is {self.status}")
-        save_schedule(path, self.commitment, self.dispatch)
+        save_schedule(path, self.commitment, self.dispatch, self.renewables)
 
     def save_graphml(self, path: str | Path) -> None:
         """Save the tree for graph tools such as Gephi or yEd."""

@@ -17,8 +17,8 @@ MARKS = {
 }
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "big5", "cp932", "cp949"]
 # What other scripts, and what Central European letters, look like in Windows-1252.
-GARBLED = re.compile(r"[^\0-\x7f]{5}|(?<!\S)[^\0-\x7f]{3,4}(?!\S)|\ufffd")
-CENTRAL = re.compile(r"[a-z][³¹¿Ÿ][a-z]|[£¯Œ][a-zó]|[a-z]{3}[³Ÿ]")
+GARBLED = re.compile(r"[^\0-\x7f]{5}|(?<!\S)[^\0-\x7f]{3,4}(?!\S)|[¤¦\ufffd]")
+CENTRAL = re.compile(r"[a-z][³¹¿Ÿ][a-z]|[£¯]([a-z]{4}|ó)|[a-z]{3}[³Ÿ]")
 
 
 def read_bytes(path: str | Path, max_bytes: int = MAX_BYTES) -> bytes:
@@ -82,7 +82,7 @@ def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     words = [
-        word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data[:100_000]) if not word.isascii()
+        word for word in re.findall(rb"[@-\xff]+", data[:100_000]) if not word.isascii()
     ]
     sample = b" ".join(dict.fromkeys(words))
     western = sample.decode("cp1252", "replace")

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import TYPE_CHECKING
 
+from uclab.system.validation import REPLACES
 from uclab.words import counted
 
 if TYPE_CHECKING:
@@ -22,6 +23,9 @@ def as_text(instance: Instance) -> str:
 def as_html(instance: Instance, fields: list[str]) -> str:
     """It sets no colours, so that it suits light and dark themes."""
     reserve = f"reserve {_span(instance.reserve)}" if any(instance.reserve) else "no reserve"
+    for field, replaced in REPLACES.items():  # zeros there would suggest that power is free
+        if all(getattr(unit, field) for unit in instance.units):
+            fields = [name for name in fields if name not in replaced]
     rules = ""
     if (instance.ramp_rule, instance.reserve_rule) != ("while_running", "headroom"):
         rules = f", ramps <code>{instance.ramp_rule}</code>"

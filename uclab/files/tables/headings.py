@@ -99,8 +99,9 @@ def words(text: str) -> list[str]:
 
 def split(heading: str) -> tuple[str, str]:
     """The words and the unit of measure: "P_max [MW]" gives "p max" and "mw"."""
-    match = BRACKETS.search(heading := heading[:200]) or MEASURE.search(heading)
-    measure = unicodedata.normalize("NFKC", match[0]).lower().strip("()[]{} _,/") if match else ""
+    heading = unicodedata.normalize("NFKC", heading[:200])
+    match = BRACKETS.search(heading) or MEASURE.search(heading)
+    measure = match[0].lower().strip("()[]{} _,/") if match else ""
     return " ".join(words(heading.replace(match[0], " ") if match else heading)), measure
 
 

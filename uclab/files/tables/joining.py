@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from unicodedata import normalize
 
 from uclab.errors import InputError
 from uclab.files.tables.blocks import Block
@@ -27,7 +28,7 @@ def join(blocks: list[Block], job: Job, listed: bool) -> list[Column]:
         if not is_rival and (is_fleet or wanted or (shared and fields[block] - fields[main])):
             parts.append(block)
         elif not is_rival:
-            job.warnings.append(f"{block.source}: skipped a table that adds nothing to these units")
+            job.warnings.append(f"{block.source}: skipped a table with no new field, or no known name")
     job.notes += [note for block in parts for note in block.notes]
     return main.columns if len(parts) == 1 else _merge({block: names[block] for block in parts})
 
@@ -45,7 +46,7 @@ def _names(block: Block) -> dict[str, str]:
         # Beside an initial status, a plain "hours" is the time in that status.
         is_duration = re.fullmatch("hours?|hrs?|duration", column.stem)
         column.field = "initial_hours" if is_duration and block.find("initial_status") else None
-    keys = [text_of(cell).casefold() for column in named[:1] for cell in column.cells]
+    keys = [normalize("NFC", text_of(c)).casefold() for column in named[:1] for c in column.cells]
     return dict(zip(keys, first.places, strict=False))
 
 

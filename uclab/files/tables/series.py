@@ -131,6 +131,7 @@ def _read(column: Column, rows: list[int], block: Block, job: Job) -> list[float
         date = next((c.take(rows) for c in dates if all(c.cells) and c not in times), None)
         if times and (step := period_hours(times[0].take(rows), date, job)):
             job.steps.setdefault(step, f"column {times[0]}")
+            job.used += [times[0]] * (times[0].field == "period" and times[0] not in job.used)
     problems.raise_if_any()
     return [x / job.step for x in values] if re.search(r"wh\b", column.measure) else values
 
