@@ -144,6 +144,11 @@ class Notebook:
         area.scroll_into_view_if_needed()
         return area
 
+    def save(self):
+        """Save it, and return its size in bytes."""
+        self.page.evaluate(f"{PANEL}.context.save()")
+        return self.path.stat().st_size
+
     def use_dark_theme(self):
         change = "jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})"
         self.page.evaluate(change)

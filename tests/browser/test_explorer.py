@@ -1,13 +1,18 @@
 """The explorer in a browser: as a widget in JupyterLab, and as a saved page."""
 
+import base64
 import dataclasses
+import gzip
+import json
+import math
 import re
+from pathlib import Path
 
 import pytest
 
 import uclab
 from uclab import tree as records
-from uclab.views import explanations, layout
+from uclab.views import explanations, layout, script
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -56,14 +61,17 @@ def place(explorer, id):
     return node(explorer, id).get_attribute("transform")
 
 
+def stored_runs(notebook):
+    packed = re.search(r'data-runs=\\"([^\\]+)', notebook)[1]
+    return json.loads(gzip.decompress(base64.b64decode(packed)))
+
+
 def assert_details(explorer, tree, id):
     """The script's cells and counts are those that `uclab.tree` gives."""
     record = tree.nodes[id]
     expect(explorer.locator(".heading")).to_contain_text(f"Node {id}: {record['outcome']}")
     expect(explorer).to_have_attribute("aria-busy", "false")
     expect(explorer.locator(".verdict")).to_have_text(explanations.verdict(record))
-    decisions = [tree.nodes[n]["decision"] for n in records.path(tree, id)]
-    expect(explorer.locator(".path button")).to_have_text(decisions)
 
     u, (lower, upper) = records.relaxed_commitment(tree, id), records.cell_bounds(tree, id)
     choice, cells = record["branching"] or {}, labels(explorer, ".grid")
@@ -75,6 +83,7 @@ def assert_details(explorer, tree, id):
         assert ("fixed" in marks) == (lower.at[at] == upper.at[at])
         chosen = choice.get("kind") == "unit" and at == (choice["unit"], choice["period"])
         assert ("branched on" in marks) == chosen
+        assert ("conflict" in marks) == (list(at) in (record["conflict"] or {}).get("cells", ()))
 
     def spans(after):
         band = records.count_band(tree, id, after).to_numpy()
@@ -137,7 +146,7 @@ def test_branching_by_hand_in_jupyterlab(open_notebook, result):
     picked = twin.inspect(twin.open_nodes[-1])
     node(explorer, picked.id).click()
     expect(explorer.locator(".guide")).to_contain_text(re.compile(f"node {picked.id}", re.I))
-    explorer.locator("button.main").click()
+    explorer.locator("button.main").press("Enter")
     twin.step(picked.id)
     assert_details(explorer, twin.tree, picked.id)
     expect(score).to_contain_text("You: 2 nodes")
@@ -145,12 +154,98 @@ def test_branching_by_hand_in_jupyterlab(open_notebook, result):
     press(explorer, "Undo")
     expect(score).to_contain_text("You: 1 node so far")
     press(explorer, "Restart")
+    explorer.get_by_label("Candidate").select_option(f"{cell.unit} at {cell.period}")
+    explorer.get_by_role("button", name="Branch", exact=True).press("Enter")
+    expect(explorer.locator(".verdict")).to_contain_text(f"{cell.unit} in period {cell.period}")
+    press(explorer, "Restart")
     explorer.locator(".band [aria-label$=fractional]").first.click()
     expect(explorer.locator(".verdict")).to_contain_text("the number of units on in period")
     press(explorer, "Let the rule finish")
     expect(explorer.locator(".guide")).to_have_text("The search has ended: optimal.")
     expect(explorer.locator(".incumbent")).to_have_text(f"{result.cost:,.2f}")
     notebook.assert_healthy()
+    notebook.save()  # the still has followed the moves
+    assert len(stored_runs(notebook.path.read_text("utf-8"))[0]["run"]["parent"]) > 3
+
+
+def test_every_why_is_answered(open_page, result):
+    explorer, tree = open_page(result), result.tree
+    rows = explorer.locator(".answer tr:has(td)")
+    expect(rows).to_have_count(len(tree.nodes[0]["candidates"]))
+    expect(rows.filter(has_text="✓")).to_contain_text(tree.nodes[0]["branching"]["unit"])
+
+    press(explorer, "What happened here?")
+    events = tree.nodes[0]["events"]
+    expect(rows).to_have_count(len(events))
+    for text, event in zip(rows.all_inner_texts(), events, strict=True):
+        assert event["bound"] == -math.inf or text.endswith(f"{event['bound']:,.2f}")
+        assert event["kind"] != "count" or f"period {event['period']}: " in text and "→" in text
+
+    id = next(id for id, outcome in tree.nodes(data="outcome") if outcome == "infeasible")
+    node(explorer, id).click()
+    press(explorer, "Why this node?")
+    expect(explorer.locator(".arrival")).to_have_text(explanations.arrival(tree.nodes[id]))
+    decisions = [tree.nodes[n]["decision"] for n in records.path(tree, id)]
+    expect(explorer.locator(".path button")).to_have_text(decisions)
+    press(explorer, "Why infeasible?")
+    expect(explorer.locator(".verdict")).to_contain_text(tree.nodes[id]["conflict"]["text"])
+    assert any("in the conflict" in cell for cell in labels(explorer, ".grid"))
+
+
+def test_the_arrows_walk_the_tree(open_page, result):
+    explorer, (down, up) = open_page(result), sorted(result.tree[0])
+    for arrow, id in (("Down", down), ("Right", up), ("Left", down), ("Up", 0)):
+        explorer.locator(".canvas").press(f"Arrow{arrow}")
+        expect(explorer.locator(".heading")).to_contain_text(f"Node {id}:")
+
+
+def test_a_run_of_the_first_release_replays(open_page):
+    old = uclab.load_run(Path(__file__).parents[1] / "fixtures" / "run_v1.json")
+    explorer = open_page(old)
+    for id in old.tree:
+        node(explorer, id).click()
+        assert_details(explorer, old.tree, id)
+    node(explorer, 0).click()
+    press(explorer, "What happened here?")
+    expect(explorer.locator(".answer")).to_contain_text("did not record the order")
+    expect(explorer.locator(".answer")).to_contain_text("Count cut (analytic), period 1")
+
+
+def test_two_stored_searches_replay_as_one_in_a_static_page(page, tmp_path, result):
+    plain = uclab.solve(TOY, "paper", cuts=False, heuristics=False)
+    still = uclab.explore({NAMES[0]: result, "plain": plain}).still()["text/html"]
+    (tmp_path / "uclab.js").write_text(script.library(), encoding="utf-8")
+    head = "<!doctype html><meta charset=utf-8><script src=uclab.js></script>"
+    (tmp_path / "site.html").write_text(head + still, encoding="utf-8")
+    page.goto((tmp_path / "site.html").as_uri())
+    explorer = drawn(page)
+    lanes = explorer.locator(".lane").all()
+    expect(lanes[0].locator(".caption")).to_contain_text(NAMES[0])
+    expect(explorer.locator(".counter")).to_contain_text(f"of {max(result.nodes, plain.nodes)}")
+    heights = [[node(lane, id).bounding_box()["y"] for id in (0, 1)] for lane in lanes]
+    assert heights[0] == pytest.approx(heights[1])
+
+    explorer.get_by_role("slider").fill("2")
+    for lane, run in zip(lanes, (result, plain), strict=True):
+        expect(lane.locator(".least")).to_have_text(f"{run.history['bound'][2]:,.2f}")
+    press(explorer, "Last step")
+    node(lanes[1], 2).click()
+    assert_details(explorer, plain.tree, 2)
+    assert page.locator("img").count() == 0 and not page.script_errors + page.outside_requests
+
+
+def test_of_900_units_the_rows_that_matter_come_first(open_page, result):
+    tree, idle = result.tree.copy(), [f"Idle {i}" for i in range(897)]
+    shift, graph = len(idle) * tree.graph["periods"], tree.graph
+    graph |= {"rows": idle + graph["rows"], "members": [[name] for name in idle] + graph["members"]}
+    graph |= {"lower": [0] * shift + graph["lower"], "upper": [1] * shift + graph["upper"]}
+    for record in tree.nodes.values():
+        record["cells"] = record["cells"] and [cell + shift for cell in record["cells"]]
+    explorer = open_page(dataclasses.replace(result, tree=tree))
+    expect(explorer).to_contain_text("the 30 of 900 rows that matter most")
+    assert labels(explorer, ".grid")[0].startswith(tree.nodes[0]["branching"]["unit"])
+    press(explorer, "more")
+    assert len(labels(explorer, ".grid")) == 90 * graph["periods"]
 
 
 def test_the_page_plays_zooms_and_pans(open_page, page, result):

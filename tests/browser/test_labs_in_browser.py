@@ -3,10 +3,12 @@
 import re
 
 import nbformat
+from lab_driver import Notebook
 
 import uclab
-from uclab.views import display
+from uclab.views import style
 
+SCREEN = 620  # pixels of a notebook that a laptop of 1366 × 768 shows
 TOY = "import uclab\ntoy = uclab.load('toy')\n"
 OWN_CHART = """
 import altair as alt, pandas as pd
@@ -50,27 +52,40 @@ def test_charts_draw_offline_and_follow_the_theme(open_notebook):
     assert brightness() > 200
 
 
-def test_a_saved_notebook_shows_pictures_until_it_is_run(open_notebook, tmp_path):
-    toy = uclab.load("toy")
-    blank = TOY + "uclab.charts.demand(toy).transform_filter('false')"
-    cells = []
-    for code, shown in ((blank, uclab.charts.demand(toy)), ("1 / 0", uclab.labs.tangents(toy))):
-        data, metadata = shown._repr_mimebundle_()
-        data.pop(display.WIDGET_VIEW, None)
-        output = nbformat.v4.new_output("display_data", data, metadata=metadata)
-        cells.append(nbformat.v4.new_code_cell(code, outputs=[output]))
-    metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), tmp_path / "a.ipynb")
-
-    notebook = open_notebook(tmp_path / "a.ipynb")
-    notebook.assert_healthy()
-    for cell in (0, 1):
-        assert notebook.output(cell).locator("img").evaluate("image => image.naturalWidth") > 500
-
-    # Its code is faulty on purpose, to show that the other tests would notice.
+def test_the_driver_notices_an_error_and_a_blank_chart(open_notebook):
+    notebook = open_notebook([TOY + "uclab.charts.demand(toy).transform_filter('false')", "1 / 0"])
     notebook.run_all().output(0).locator("svg.marks").wait_for(state="attached")
     faults = notebook.faults(seconds=0)
     assert [1, "blank chart"] in faults and [2, "ZeroDivisionError: division by zero"] in faults
+
+
+def test_a_saved_notebook_keeps_its_pictures(open_notebook, lab_server):
+    own = (
+        "uclab.labs.interact('Mine', lambda k: uclab.charts.demand(toy.scale_demand(k)), k=(1, 3))"
+    )
+    cells = [TOY + "uclab.explore(uclab.solve(toy, 'paper'))", "uclab.labs.polygon()", own]
+    notebook = open_notebook(cells).run_all()
+    for cell in range(3):
+        notebook.output(cell).locator("svg.marks").first.wait_for()
+        assert not notebook.output(cell).locator("img").is_visible()
+    size = notebook.save()
+    assert notebook.run_all().save() == size < 150_000
+
+    for trusted in (True, False):
+        lab_server.stop_kernels()
+        if not trusted:  # as when it comes from someone else
+            document = nbformat.read(notebook.path, as_version=4)
+            document.cells[0].source += "\n"
+            nbformat.write(document, notebook.path)
+        notebook = Notebook(notebook.page, lab_server, notebook.path)
+        if trusted:
+            notebook.page.get_by_text("model not found").first.wait_for(state="attached")
+        for cell in range(3):
+            output = notebook.output(cell)
+            assert output.locator("img:visible").evaluate("image => image.naturalWidth") > 500
+            assert re.search("This is a picture. Run the cell", output.inner_text())
+            assert not re.search("widget|jp-OutputArea", output.inner_text())
+        notebook.assert_healthy()
 
 
 def test_schedule_by_hand(open_notebook):
@@ -83,14 +98,16 @@ def test_schedule_by_hand(open_notebook):
     output = notebook.output(0)
     shows(output, "Not feasible")
     shows(output, name)
-    assert output.locator("img").count() == 0
+    assert output.locator("img[src=x]").count() == 0
 
     output.get_by_role("button", name="All on").click()
     shows(output, "dearer")
     output.get_by_label(f"{name}, period 2").click()
     shows(output, f"Period 2, {name}: stops after 1 h on")
     assert output.locator("button.broken").count() > 0
-    output.get_by_label(f"{name}, period 2").press("Space")
+    for key in ("ArrowUp", "ArrowDown", "Space"):
+        notebook.page.keyboard.press(key)
+    assert output.get_by_label(f"{name}, period 2").evaluate("e => e === document.activeElement")
     shows(output, "dearer")
 
     output.get_by_label("Oil, period 1").hover()
@@ -108,36 +125,56 @@ def test_schedule_by_hand(open_notebook):
     notebook.assert_healthy()
 
 
-def test_cuts_tangents_and_race(open_notebook):
-    labs = ["cuts(toy, period=1)", "tangents(toy)", "race(toy, 'paper', 'strong')"]
-    notebook = open_notebook([TOY, *(f"uclab.labs.{lab}" for lab in labs)]).run_all()
-    toy = uclab.load("toy")
+def test_the_labs_by_keyboard_with_hover_and_in_both_themes(open_notebook):
+    labs = ["cuts(toy, period=1)", "tangents(toy)", "race(toy)", "polygon()", "schedule(toy)"]
+    cells = [TOY, *(f"uclab.labs.{lab}" for lab in labs), "uclab.explore(uclab.Search(toy))"]
+    notebook, toy = open_notebook(cells).run_all(), uclab.load("toy")
+
+    def press(lab, name):
+        lab.get_by_role("button", name=name).press("Enter")
 
     cuts = notebook.output(1)
-    cuts.get_by_label("Period", exact=True).select_option("2")
+    shows(cuts, "Least cost in period 1")
+    cuts.get_by_label("Period", exact=True).press("ArrowDown")
     shows(cuts, "Least cost in period 2")
     shows(cuts, f"Round it up: A ≥ {uclab.analytic_counts(toy)['lower'][2]}")
-    cuts.locator(".noUi-base").click(position={"x": 1, "y": 1})
+    cuts.get_by_role("slider").last.press("End")
     shows(cuts, "P1 and P2 are infeasible")
 
     tangents = notebook.output(2)
-
-    def bound():
-        found = re.search(r"a bound of \$([\d,]+\.\d\d)", tangents.inner_text())
-        return float(found[1].replace(",", ""))
-
-    shows(tangents, "With 1 tangent ")
-    first = bound()
-    tangents.get_by_role("button", name="Add at the LP's solution").click()
+    press(tangents, "Add at the LP's solution")
     shows(tangents, "With 2 tangents")
-    assert bound() > first
-    tangents.locator(".noUi-base").first.click()
-    shows(tangents, "the perspective's limit is")
+    tangents.get_by_role("slider").first.press("ArrowDown")
+    shows(tangents, "At u = 0.95")
 
     race = notebook.output(3)
-    race.get_by_label("Branching").first.select_option("most_fractional")
+    race.get_by_label("Left: branching").press("ArrowDown")
+    shows(race, "Left: paper, branching=most_fractional")
     nodes = uclab.solve(toy, "paper", gap=1e-3, branching="most_fractional", progress=False).nodes
-    row = race.locator("tr", has_text="Left: paper, branching=most_fractional")
-    assert row.locator("td").nth(2).inner_text() == f"{nodes:,}"
-    assert race.locator("svg.marks").count() == 3  # two trees, and the gap curves
+    assert race.locator(".uclab-lab tbody td").nth(1).inner_text() == f"{nodes:,}"
+
+    polygon = notebook.output(4)
+    press(polygon, "Count cut")
+    shows(polygon, "Gas + Coal ≥ 3")
+    press(polygon, "Branch on Coal")
+    shows(polygon, "Search tree: 3 nodes")
+    polygon.locator(f".role-mark path[fill='{style.LOOKS['integral'][1]}']").last.click(force=True)
+    shows(polygon, "Node 2 is integral")
+    press(polygon, "Add my line")
+    shows(polygon, "This node is integral")
+
+    for dark in (False, True):
+        if dark:
+            notebook.use_dark_theme()
+        for cell in range(1, len(cells)):
+            output = notebook.output(cell)
+            assert output.bounding_box()["height"] <= SCREEN, cells[cell]
+            ink = output.locator("svg text").first.evaluate("text => getComputedStyle(text).fill")
+            assert (int(re.findall(r"\d+", ink)[0]) > 200) == dark
+            notebook.page.mouse.move(0, 0)
+            marks = output.locator("svg.marks").first.locator(
+                ".role-mark:is(.mark-symbol, .mark-rect)"
+            )
+            marks.locator("path:visible").last.hover(force=True)
+            notebook.page.locator("#vg-tooltip-element.visible").wait_for()
     notebook.assert_healthy()

@@ -40,7 +40,12 @@ function rowsThatMatter(run, { decided, u, branch, conflict }) {
   return [...run.rows.keys()].sort((a, b) => weight[b] - weight[a]);
 }
 
-function gridRows(run, { lower, upper, decided, u, branch, conflict, steerable }, rows = [...run.rows.keys()], pixels = 0) {
+function gridRows(
+  run,
+  { lower, upper, decided, u, branch, conflict, steerable },
+  rows = [...run.rows.keys()],
+  pixels = 0,
+) {
   return Array.from({ length: rows.length * run.periods }, (_, at) => {
     const [row, period] = [Math.floor(at / run.periods), (at % run.periods) + 1];
     const cell = rows[row] * run.periods + period - 1;
@@ -50,8 +55,19 @@ function gridRows(run, { lower, upper, decided, u, branch, conflict, steerable }
     const on = !fractional && value > 0.5;
     const text = fractional ? fraction(value) : on && value < size ? trimmed(value, 0) : "";
     const shown = value === null ? "unknown" : trimmed(value, 6);
-    const pin = conflict.has(cell) ? "in the conflict" : decided.has(cell) ? "fixed by a branch" : fixed ? "fixed by a cut or a rule" : null;
-    const marks = [fractional && "fractional", fixed && "fixed", cell === branch && "branched on", conflict.has(cell) && pin];
+    const pin = conflict.has(cell)
+      ? "in the conflict"
+      : decided.has(cell)
+        ? "fixed by a branch"
+        : fixed
+          ? "fixed by a cut or a rule"
+          : null;
+    const marks = [
+      fractional && "fractional",
+      fixed && "fixed",
+      cell === branch && "branched on",
+      conflict.has(cell) && pin,
+    ];
     return {
       ...{ row, period, unit, pin, value: shown, allowed: range(lower[cell], upper[cell]) },
       conflict: conflict.has(cell),
@@ -94,7 +110,9 @@ const MOST_ROWS = 30; // drawn at first; hundreds would be slow, and hide the fe
 
 // A key for each of the pins that these rows have.
 const pinKeys = (rows) =>
-  Object.entries(SPECS.pins).flatMap(([pin, look]) => (rows.some((row) => row.pin === pin) ? key([...look, "#8a8f98"], pin) : []));
+  Object.entries(SPECS.pins).flatMap(([pin, look]) =>
+    rows.some((row) => row.pin === pin) ? key([...look, "#8a8f98"], pin) : [],
+  );
 
 async function cellsPanel(app) {
   const branch = ({ choice }) => choice && app.lane.move("step", app.lane.selected, choice);
@@ -113,15 +131,25 @@ async function cellsPanel(app) {
       const rows = run.rows.length > MOST_ROWS ? rowsThatMatter(run, state).slice(0, most) : [...run.rows.keys()];
       const [cells, counts] = [gridRows(run, state, rows, (width - 70) / periods), bandRows(run, state)];
       const more = link("more", () => ((most *= 3), app.update()));
-      const hidden = rows.length < run.rows.length ? [` · the ${rows.length} of ${run.rows.length} rows that matter most, `, more] : [];
+      const hidden =
+        rows.length < run.rows.length
+          ? [` · the ${rows.length} of ${run.rows.length} rows that matter most, `, more]
+          : [];
       fill(title, make("b", {}, state.u ? "Relaxed commitment" : "Fixed cells (no relaxed solution)"), ...hidden);
       const keyIf = (rows, test, ...look) => (rows.some(test) ? [key(...look)] : []);
       gridKeys.replaceChildren(
-        ...[key(square(BLUE), "on"), key(square(FAINT), "off"), ...keyIf(cells, (c) => c.fill === ORANGE, square(ORANGE), "fractional")],
+        ...[
+          key(square(BLUE), "on"),
+          key(square(FAINT), "off"),
+          ...keyIf(cells, (c) => c.fill === ORANGE, square(ORANGE), "fractional"),
+        ],
         ...[...keyIf(cells, (c) => c.branch, FRAME, "branched on"), ...pinKeys(cells)],
       );
       bandKeys.replaceChildren(
-        ...[...keyIf(counts, (c) => c.before !== c.after, square("#8a8f9860"), "cut off here"), key(square(BLUE), "allowed")],
+        ...[
+          ...keyIf(counts, (c) => c.before !== c.after, square("#8a8f9860"), "cut off here"),
+          key(square(BLUE), "allowed"),
+        ],
         ...[...keyIf(counts, (c) => c.fill === RED, square(RED), "bounds cross"), ...pinKeys(counts)],
       );
       const height = 36 + rows.length * clamp(120 / rows.length, ROW_PIXELS, 36);

@@ -54,7 +54,10 @@ async function explorer({ model, el }) {
   const steering = app.lane.run.live ? [steeringControls(app.lane)] : [];
   const panels = [replay, tools, ...lanes, legend, ...steering, story, cells];
   replay.element.append(tools.element);
-  root.classList.toggle("deep", app.lanes.some(({ run }) => run.parent.length > 60));
+  root.classList.toggle(
+    "deep",
+    app.lanes.some(({ run }) => run.parent.length > 60),
+  );
   root.classList.toggle("pair", lanes.length > 1);
   root.append(
     replay.element,

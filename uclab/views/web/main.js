@@ -9,7 +9,11 @@ function figure({ model, el }) {
   async function draw() {
     const [spec, element] = [model.get("_spec"), make("div")];
     const next = spec && (await embed(element, JSON.parse(spec), { config: { mark: { tooltip: true } } }));
-    if (next) next.addEventListener("click", (_, item) => "node" in (item?.datum ?? {}) && model.send({ node: item.datum.node }));
+    if (next)
+      next.addEventListener(
+        "click",
+        (_, item) => "node" in (item?.datum ?? {}) && model.send({ node: item.datum.node }),
+      );
     // Every Vega on the page numbers its clips and gradients from 0, and a page has one set of ids.
     const tag = Math.random().toString(36).slice(2);
     for (const part of element.querySelectorAll("defs [id]")) part.id += tag;
@@ -40,7 +44,8 @@ addEventListener(
   "keydown",
   (event) => {
     const command = event.ctrlKey || event.metaKey || event.altKey || (event.shiftKey && event.key === "Enter");
-    event.target.closest?.(".uclab-lab, .uclab-explorer")?.toggleAttribute("data-lm-suppress-shortcuts", !command);
+    const ours = event.target.closest?.(".uclab-lab, .uclab-explorer");
+    if (ours) event.target.toggleAttribute("data-lm-suppress-shortcuts", !command);
   },
   true,
 );

@@ -43,7 +43,16 @@ const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
 async function embed(element, spec, options) {
   const tooltip = { theme: "uclab" };
-  return (await uclabEmbed(element, spec, { actions: false, renderer: "svg", defaultStyle: false, hover: false, tooltip, ...options })).view;
+  return (
+    await uclabEmbed(element, spec, {
+      actions: false,
+      renderer: "svg",
+      defaultStyle: false,
+      hover: false,
+      tooltip,
+      ...options,
+    })
+  ).view;
 }
 
 // One of the Altair charts of `panels.py`. Fixed margins keep it still as its labels change.

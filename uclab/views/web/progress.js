@@ -29,7 +29,10 @@ async function progressPanel(app, lane) {
       if (open.length > MOST_LISTED) list.append(`and ${WHOLE.format(open.length - MOST_LISTED)} more`);
       const signals = { xSpan: [0, Math.max(app.last(), 4)], ySpan: costRange(app.lanes) };
       const rows = ["incumbent", "bound"].flatMap((curve) => curveRows(run, curve, step));
-      return curves.draw(curves.element.clientWidth, curves.element.clientHeight, signals, { rows, cursor: [{ step }] });
+      return curves.draw(curves.element.clientWidth, curves.element.clientHeight, signals, {
+        rows,
+        cursor: [{ step }],
+      });
     },
   };
 }

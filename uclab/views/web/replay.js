@@ -61,8 +61,15 @@ function replayControls(app) {
     timer = setInterval(tick, clamp(30_000 / last, 120, 900));
     dress(toggle, "Pause");
   };
-  const jumper = (name, step) => dress(button("", () => jump(step())), name);
-  const toggle = dress(button("", () => (timer ? pause() : play())), "Play");
+  const jumper = (name, step) =>
+    dress(
+      button("", () => jump(step())),
+      name,
+    );
+  const toggle = dress(
+    button("", () => (timer ? pause() : play())),
+    "Play",
+  );
   const back = [jumper("First step", () => 0), jumper("Step back", () => app.step - 1)];
   const on = [jumper("Step forward", () => app.step + 1), jumper("Last step", () => Infinity)];
   const slider = make("input", { type: "range", ariaLabel: "Step", oninput: () => jump(+slider.value) });

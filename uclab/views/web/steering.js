@@ -9,7 +9,10 @@ function steeringControls(lane) {
   // The keyboard's way to what a click on an orange cell does.
   let choices = [];
   const menu = make("select", { ariaLabel: "Candidate" });
-  const branch = button("Branch", () => choices.length && lane.move("step", lane.selected, choices[menu.selectedIndex].choice));
+  const branch = button(
+    "Branch",
+    () => choices.length && lane.move("step", lane.selected, choices[menu.selectedIndex].choice),
+  );
   const [guide, score] = [make("div.guide", { role: "status" }), make("span.score")];
   return {
     element: make("div.steering", {}, guide, make("div.bar", {}, step, menu, branch, finish, undo, restart, score)),
@@ -37,6 +40,7 @@ function advice({ run, step, selected }, outcome) {
   if (step < lastStep(run)) return "This is a replay. Go to the last step to steer.";
   if (run.live.done) return `The search has ended: ${run.status}.`;
   if (!outcome) return "Click an open node, in the tree or the list, to solve its relaxation.";
-  if (outcome === "open") return `To branch at node ${selected}, click an orange cell or count below, or let the rule choose.`;
+  if (outcome === "open")
+    return `To branch at node ${selected}, click an orange cell or count below, or let the rule choose.`;
   return `Node ${selected} needs no branch (${outcome}). Close it to go on.`;
 }

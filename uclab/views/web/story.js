@@ -1,6 +1,11 @@
 // The selected node in words: why it came next, what happened there, and why it ended as it did.
 
-const QUESTIONS = { branched: "Why this branch?", infeasible: "Why infeasible?", open: "Why open?", unsettled: "Why unsettled?" };
+const QUESTIONS = {
+  branched: "Why this branch?",
+  infeasible: "Why infeasible?",
+  open: "Why open?",
+  unsettled: "Why unsettled?",
+};
 
 function table(heads, rows) {
   const line = (tag, cells) => make("tr", {}, ...cells.map((cell) => make(tag, {}, cell)));
@@ -12,20 +17,34 @@ function candidatesTable(candidates) {
   const heads = ["", "Candidate", "Value", "Score", "Rise down", "Rise up", ""];
   const rows = candidates.map(([chosen, ...cells]) => [chosen ? "✓" : "", ...cells]);
   const used = (_, column) => rows.some((row) => row[column]);
-  return Object.assign(table(heads.filter(used), rows.map((row) => row.filter(used))), { className: "candidates" });
+  return Object.assign(
+    table(
+      heads.filter(used),
+      rows.map((row) => row.filter(used)),
+    ),
+    { className: "candidates" },
+  );
 }
 
 function eventsTable({ events, ordered }) {
   if (!events.length) return [make("p", {}, "No work was recorded at this node.")];
-  const rows = events.map(([text, bound, ...cuts]) => [make("span", {}, text, ...cuts.map((cut) => make("div.cut", {}, cut))), bound]);
+  const rows = events.map(([text, bound, ...cuts]) => [
+    make("span", {}, text, ...cuts.map((cut) => make("div.cut", {}, cut))),
+    bound,
+  ]);
   const heads = ordered ? ["In order", "Bound after"] : ["By kind: this run did not record the order", ""];
   return [Object.assign(table(heads, rows), { className: "events" })];
 }
 
 function storyPanel(app) {
   let asked = 0;
-  const tabs = ["", "Why this node?", "What happened here?"].map((label, k) => button(label, () => ((asked = k), app.update())));
-  const [heading, answer] = [make("div.heading"), make("div.answer", { tabIndex: 0, role: "region", ariaLabel: "Answer" })];
+  const tabs = ["", "Why this node?", "What happened here?"].map((label, k) =>
+    button(label, () => ((asked = k), app.update())),
+  );
+  const [heading, answer] = [
+    make("div.heading"),
+    make("div.answer", { tabIndex: 0, role: "region", ariaLabel: "Answer" }),
+  ];
   return {
     element: make("div.story", {}, heading, make("span.group", {}, ...tabs), answer),
     draw() {
@@ -46,9 +65,15 @@ function storyPanel(app) {
       tabs.forEach((tab, k) => (tab.ariaPressed = k === asked));
       const bound = run.waiting[selected] === null ? "no bound yet" : `the bound ${money(run.waiting[selected])}`;
       const waits = [make("p.verdict", {}, `After step ${WHOLE.format(step)} it is still open, with ${bound}.`)];
-      const chips = () => pathTo(run, selected).map((id) => button(run.decision[id], () => lane.select(id), `Node ${id}: ${sheet.nodes[id].meaning}`));
+      const chips = () =>
+        pathTo(run, selected).map((id) =>
+          button(run.decision[id], () => lane.select(id), `Node ${id}: ${sheet.nodes[id].meaning}`),
+        );
       const answers = [
-        () => (early ? waits : [make("p.verdict", {}, node.verdict), node.candidates.length ? candidatesTable(node.candidates) : ""]),
+        () =>
+          early
+            ? waits
+            : [make("p.verdict", {}, node.verdict), node.candidates.length ? candidatesTable(node.candidates) : ""],
         () => [
           ...(early ? waits : [make("p.arrival", {}, node.arrival)]),
           make("p.meaning", {}, `“${run.decision[selected]}” means ${node.meaning}.`),

@@ -9,8 +9,7 @@ function switches({ model, el }) {
 
   function row(heads, tag) {
     const line = add(table, "tr");
-    for (const text of heads)
-      Object.assign(add(line, "th", text), { className: "head", colSpan: 4 / heads.length });
+    for (const text of heads) Object.assign(add(line, "th", text), { className: "head", colSpan: 4 / heads.length });
     return periods.map((t) => add(line, tag, tag === "th" ? t : ""));
   }
 
@@ -34,7 +33,8 @@ function switches({ model, el }) {
     // Tab stops once in the grid, and the arrows move within it.
     button.tabIndex = i || t ? -1 : 0;
     button.onkeydown = (event) => {
-      const [down, right] = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] }[event.key] ?? [];
+      const [down, right] =
+        { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] }[event.key] ?? [];
       const next = buttons[i + down]?.[t + right];
       if (!next) return;
       event.preventDefault();
@@ -50,21 +50,24 @@ function switches({ model, el }) {
   }
 
   row(["Unit", "MW", "Stay", "Before"], "th");
-  const buttons = model.get("units").map((facts, i) =>
-    row(facts, "td").map((cell, t) => makeSwitch(cell, facts[0], i, t)));
+  const buttons = model
+    .get("units")
+    .map((facts, i) => row(facts, "td").map((cell, t) => makeSwitch(cell, facts[0], i, t)));
   const capacity = row(["Capacity on (MW)"], "td");
   const needed = row(["Demand + reserve (MW)"], "td");
 
   function draw() {
     const on = model.get("on");
     const verdict = model.get("verdict");
-    buttons.forEach((line, i) => line.forEach((button, t) => {
-      const rule = verdict.broken[`${i},${t}`];
-      button.ariaPressed = Boolean(on[i][t]);
-      button.textContent = (rule ? "✗ " : "") + (on[i][t] ? verdict.output[i][t] : "");
-      button.title = `${button.ariaLabel}: ${rule ?? (on[i][t] ? "on" : "off")}`;
-      button.classList.toggle("broken", Boolean(rule));
-    }));
+    buttons.forEach((line, i) =>
+      line.forEach((button, t) => {
+        const rule = verdict.broken[`${i},${t}`];
+        button.ariaPressed = Boolean(on[i][t]);
+        button.textContent = (rule ? "✗ " : "") + (on[i][t] ? verdict.output[i][t] : "");
+        button.title = `${button.ariaLabel}: ${rule ?? (on[i][t] ? "on" : "off")}`;
+        button.classList.toggle("broken", Boolean(rule));
+      }),
+    );
     periods.forEach((_, t) => {
       capacity[t].textContent = (verdict.short.includes(t) ? "✗ " : "") + verdict.capacity[t];
       capacity[t].classList.toggle("broken", verdict.short.includes(t));

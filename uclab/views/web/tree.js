@@ -44,7 +44,10 @@ function neighbour({ run, selected }, rows, arrow) {
   const level = rows.filter(({ node }) => depth(node) === depth(selected)).sort((a, b) => a.x - b.x);
   const at = level.findIndex(({ node }) => node === selected);
   const child = rows.find(({ node }) => run.parent[node] === selected);
-  return { Up: run.parent[selected], Down: child?.node, Left: level[at - 1]?.node, Right: level[at + 1]?.node }[arrow] ?? selected;
+  return (
+    { Up: run.parent[selected], Down: child?.node, Left: level[at - 1]?.node, Right: level[at + 1]?.node }[arrow] ??
+    selected
+  );
 }
 
 async function treePanel(app, lane) {
@@ -101,7 +104,12 @@ async function treePanel(app, lane) {
       const level = height === "bound" && { incumbent: cost === null ? [] : [{ y: cost }] };
       const whole = extent(app, lane);
       const span = (k) => (app.window?.[k] ?? [0, 1]).map((end) => whole[k][0] + end * (whole[k][1] - whole[k][0]));
-      return charts[height].draw(canvas.clientWidth, canvas.clientHeight, { xSpan: span("x"), ySpan: span("y") }, { rows, ...level });
+      return charts[height].draw(
+        canvas.clientWidth,
+        canvas.clientHeight,
+        { xSpan: span("x"), ySpan: span("y") },
+        { rows, ...level },
+      );
     },
   };
 }
@@ -161,12 +169,18 @@ function treeLegend(app) {
   return {
     element,
     draw() {
-      const marks = ({ sheet }) => sheet.depth.map(({ node, folded }) => (folded ? "folded" : sheet.nodes[node].outcome));
+      const marks = ({ sheet }) =>
+        sheet.depth.map(({ node, folded }) => (folded ? "folded" : sheet.nodes[node].outcome));
       const seen = new Set(["open", ...app.lanes.flatMap(marks)]);
-      const keys = Object.entries(SPECS.looks).flatMap(([outcome, look]) => (seen.has(outcome) ? key(look, outcome) : []));
+      const keys = Object.entries(SPECS.looks).flatMap(([outcome, look]) =>
+        seen.has(outcome) ? key(look, outcome) : [],
+      );
       const { rows, sizes } = app.lane.run;
       const group = sizes.findIndex((size) => size > 1);
-      const note = group < 0 ? "“at 3” is in period 3" : `“${rows[group]} ≤ 1 at 3”: at most 1 of these ${sizes[group]} identical units is on in period 3`;
+      const note =
+        group < 0
+          ? "“at 3” is in period 3"
+          : `“${rows[group]} ≤ 1 at 3”: at most 1 of these ${sizes[group]} identical units is on in period 3`;
       element.replaceChildren(...keys, key(best, "best schedule and its path"), make("span.quiet", {}, note));
     },
   };
