@@ -228,9 +228,13 @@ def test_units_over_several_tables(tmp_path):
         {"all": [*rows[0], [], ["Costs"], *rows[1]]},
         {"all": [[*a, None, *b] for a, b in zip(*rows, strict=True)]},
         {"costs": costs, "limits": limits, "other": pd.DataFrame({"Unit": ["X"], "RU": [5]})},
+        {"limits": limits, "costs": frame()[::-1]},
         {"coal": frame()[:1], "gas": frame()[1:]},
     ):
         assert follow(book(tmp_path, **sheets), demand=D).units == units({})
+    with pytest.warns(UserWarning, match="sheet 'more': skipped 'Anfahrkosten'"):
+        more = frame(*list(FLEET)[1:], Anfahrkosten=[900, 420, 70])
+        uclab.load(book(tmp_path, units=frame(), more=more), D)
     with pytest.raises(InputError, match="no unit of this name"):
         uclab.load([limits, costs.replace("Birch", "Beech")], D)
     with pytest.raises(InputError, match="'Cedar', cost_linear: expected a number, got nothing"):

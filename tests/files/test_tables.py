@@ -280,6 +280,7 @@ DEMANDS = {
     "hours": HOURLY,
     "hours without a header": HOURLY[1:],
     "hours from 0": list(enumerate(DEMAND)),
+    "indented": [["", *row] for row in HOURLY[1:]],
     "hours last": [row[::-1] for row in HOURLY],
     "unknown headers": [["Stunde", "Last"], *HOURLY[1:]],
     "clock": [[f"0{hour}:00", power] for hour, power in HOURLY[1:]],
@@ -378,6 +379,8 @@ BOOKS = {
     "demand below": {"All": [*TABLE, [], *HOURLY]},
     "demand above": {"All": [*HOURLY, [], *TABLE]},
     "demand as a row below": {"All": [*TABLE, [], *turned(HOURLY)]},
+    "a zone in every period": {"All": [*TABLE, [], *turned(HOURLY), ["Region", *"NNNNN"]]},
+    "a title like a heading": {"Fleet": [["Units"], *turned(TABLE)], "Day": [["Load"], *HOURLY]},
     "all across": {"All": [*turned(TABLE), [], *turned(HOURLY)]},
 }
 

@@ -81,9 +81,7 @@ def _code_page(data: bytes) -> str:
     """Windows-1252, unless that gives words which no Western language has."""
     from charset_normalizer import from_bytes
 
-    words = [
-        word for word in re.findall(rb"[@-\xff]+", data[:100_000]) if not word.isascii()
-    ]
+    words = [word for word in re.findall(rb"[@-\xff]+", data[:100_000]) if not word.isascii()]
     sample = b" ".join(dict.fromkeys(words))
     western = sample.decode("cp1252", "replace")
     if not GARBLED.search(western):

@@ -46,21 +46,17 @@ def read(sources: list[Any], demand: Any, reserve: Any, job: Job) -> Instance:
     if "demand" not in series and not job.problems:
         how = "add a column or sheet named 'demand', or pass demand= (--demand), a file or a list"
         job.problems.append(f"{source}: found units but no demand; {how}")
+    for block in (block for block in blocks if not block.of_units):
+        if unread := [c for c in block.columns if c.numbers and not {*block.columns} & {*job.used}]:
+            said = job.warnings if block.find("name") else job.notes  # it may describe the units
+            said.append(f"{block.source}: skipped {', '.join(map(str, unread[:3]))}")
     with job.problems.at():
         rows = unit_rows(found, job.step, job) if is_clear else {}
     job.defaults |= {} if "reserve" in series else {"reserve": "0"}
     job.check()
     fields |= {"demand": [0], "period_hours": job.step} | series
     instance = assemble(source, rows, job.problems, **fields)
-    sizes, peak = [unit.p_max for unit in instance.units], max(instance.demand)
-    capacity = sum(sizes) + float(max(instance.renewable_range[1]))
-    facts = f"demand peaks at {peak:g}, and the capacity is {capacity:g}"
-    in_shares = 0 < min(instance.demand) < peak <= 1 <= min(sizes) / 10 and not job.saved
-    if peak > 20 * capacity or 0 < 50 * peak < min(sizes) or in_shares:
-        raise InputError(
-            f"{source}: {facts}; is one in shares, per-unit, or in kW? Give both in MW"
-        )
-    job.notes += [f"no schedule can exist: {facts}"] * (peak > capacity)
+    _check_scale(instance, source, job)
     return instance.replace(**job.report())
 
 
@@ -73,7 +69,22 @@ def amend(instance: Instance, demand: Any, reserve: Any, job: Job) -> Instance:
     if "demand" in series and "reserve" not in series and any(instance.reserve):
         job.notes.append(f"kept the reserve of {instance.name} in MW; reserve= sets another")
     job.notes[:0] = [note for note in instance.notes if not series.keys() & words(note)[:2]]
-    return instance.replace(**series, **job.report())
+    instance = instance.replace(**series)
+    if job.used:
+        _check_scale(instance, instance.name, job)
+    return instance.replace(**job.report())
+
+
+def _check_scale(instance: Instance, source: str, job: Job) -> None:
+    sizes, peak = [unit.p_max for unit in instance.units], max(instance.demand)
+    capacity = sum(sizes) + float(max(instance.renewable_range[1]))
+    facts = f"demand peaks at {peak:g}, and the capacity is {capacity:g}"
+    in_shares = 0 < peak <= 1 <= min(sizes) / 10 and instance.demand[1:] and not job.saved
+    if peak > 20 * capacity or 0 < 50 * peak < min(sizes) or in_shares:
+        raise InputError(
+            f"{source}: {facts}; is one in shares, per-unit, or in kW? Give both in MW"
+        )
+    job.notes += [f"no schedule can exist: {facts}"] * (peak > capacity)
 
 
 def _series(blocks: list[Block], demand: Any, reserve: Any, job: Job, loads: Any) -> dict[str, Any]:

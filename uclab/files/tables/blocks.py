@@ -95,12 +95,19 @@ def _unit_span(view: Sheet, header: int, job: Job) -> list[int]:
             found = set(map(job.field, columns[c]))
             gaps = [i for i, k in enumerate(kept) if not any(columns[k][header:])]
             if "demand" in found or ("period" in found and gaps):
-                plain = (k for k in kept if not any(map(job.field, columns[k])))
-                kept = kept[: gaps[-1]] if gaps else [k for k in plain if isinstance(line[k], str)]
+                kept = kept[: gaps[-1]] if gaps else kept
+                while kept and not gaps and _is_beside(columns[kept[-1]], header, c > own[0], job):
+                    kept.pop()
                 break
             kept.append(c)
         span += kept
     return sorted(span)
+
+
+def _is_beside(top: tuple[Cell, ...], header: int, at_right: bool, job: Job) -> bool:
+    """Whether a column between units and demand is of the latter. Names may lack a heading."""
+    unheaded = top[header] is None and at_right
+    return unheaded or isinstance(top[header], float) or any(map(job.field, top))
 
 
 def _series_span(view: Sheet, header: int, job: Job) -> list[int]:
@@ -136,6 +143,8 @@ def _take(view: Sheet, header: int, span: list[int], job: Job, of_units: bool) -
         else:
             body[r] = line
             view.check_length(r, header, span[-1])
+    while body and set(body[next(reversed(body))]) == {None}:
+        body.popitem()
     places, place = [view.place(r) for r in body], view.place(header) if any(top) else view.source
     for i, title in enumerate(titles):
         field, entry, values = job.field(title), job.entry(title), [x[i] for x in body.values()]
@@ -175,6 +184,7 @@ def _bare(view: Sheet, job: Job) -> Block:
     above = [r for r, x in enumerate(view.rows[:first]) if any(x) and not any(map(is_measure, x))]
     header, view = max(above, default=-1), replace(view, rows=[*view.rows], lengths=())
     line = view.rows[header]
-    if above and not any(line[1:]) and any(view.rows[first][1:]):
-        view.title, view.rows[header] = f"{view.title}|{line[0]}", [None] * len(line)
+    filled = [c for c, cell in enumerate(line) if cell]
+    if above and len(filled) == 1 and any(view.rows[first][filled[0] + 1 :]):
+        view.title, view.rows[header] = f"{view.title}|{line[filled[0]]}", [None] * len(line)
     return _take(view, header, list(range(len(line))), job, of_units=False)

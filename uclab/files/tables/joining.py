@@ -21,16 +21,26 @@ def join(blocks: list[Block], job: Job, listed: bool) -> list[Column]:
         wanted, shared = listed or block.title in job.sheets, names[main].keys() & names[block]
         is_fleet = {"p_min", "p_max"} <= fields[block] & fields[main]
         is_rival = is_fleet and block.title != main.title and not wanted
+        if is_rival and main.title not in job.sheets and shared and _agree(main, block):
+            is_rival = False  # it only repeats the limits
         if is_rival and main.title not in job.sheets:
             titles = [b.title for b in blocks if b.find("p_max")]
-            advice = f"choose with sheet={titles[0]!r}" if shared else f"join with sheet={titles}"
+            advice = f"if they are one fleet, pass sheet={titles}; else name one"
+            advice = f"choose with sheet={titles[0]!r}" if shared else advice
             raise InputError(f"{main.source}: the sheets {titles} all hold units; {advice}")
         if not is_rival and (is_fleet or wanted or (shared and fields[block] - fields[main])):
             parts.append(block)
         elif not is_rival:
-            job.warnings.append(f"{block.source}: skipped a table with no new field, or no known name")
+            job.warnings.append(
+                f"{block.source}: skipped a table with no new field, or no known name"
+            )
     job.notes += [note for block in parts for note in block.notes]
     return main.columns if len(parts) == 1 else _merge({block: names[block] for block in parts})
+
+
+def _agree(one: Block, other: Block) -> bool:
+    pairs = ((a, b) for a in one.columns if a.field for b in other.find(a.field))
+    return all(sorted(a.numbers) == sorted(b.numbers) for a, b in pairs)
 
 
 def _names(block: Block) -> dict[str, str]:
