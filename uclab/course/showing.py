@@ -14,9 +14,9 @@ class ShownTable:
     varies: list[str]
 
     def __repr__(self) -> str:
-        return self.table.assign(**dict.fromkeys(self.varies, "varies")).to_string(
-            float_format="{:,.2f}".format
-        )
+        masked = self.table.copy()
+        masked[self.varies] = "varies"
+        return masked.to_string(float_format="{:,.2f}".format)
 
     def _repr_html_(self) -> str:
         return self.table.to_html(float_format="{:,.2f}".format, border=0)
