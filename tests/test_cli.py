@@ -62,7 +62,7 @@ def test_lab_never_overwrites_a_students_notebook(tmp_path, capsys):
     command = ["lab", str(tmp_path / "my course"), "--copy-only"]
     assert main(command) == 0
     tour, problem, *others = sorted((tmp_path / "my course").glob("*.ipynb"))
-    assert len(others) == 8 and (tmp_path / "my course" / "data" / "template.xlsx").exists()
+    assert len(others) == 10 and (tmp_path / "my course" / "data" / "template.xlsx").exists()
     tour.write_text("my work")
     problem.unlink()
     assert main(command) == 0

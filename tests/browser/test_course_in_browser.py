@@ -14,8 +14,8 @@ def has_picture(cell):
     return any("image/png" in output.get("data", {}) for output in cell.get("outputs", []))
 
 
-def test_the_course_has_ten_notebooks():
-    assert [name[:2] for name in NAMES] == [f"{number:02}" for number in range(10)]
+def test_the_course_has_twelve_notebooks():
+    assert [name[:2] for name in NAMES] == [f"{number:02}" for number in range(12)]
 
 
 @pytest.mark.parametrize("name", NAMES)
