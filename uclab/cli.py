@@ -5,6 +5,7 @@ import io
 import json
 import math
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--sheet", action="append", help="a sheet of the workbook to read")
     solve.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
     solve.add_argument("--encoding", help="the code page of a text file")
+    solve.add_argument("--period-hours", type=float, metavar="H", help="if no time stamps tell it")
     solve.add_argument("--method", default="strong", help="strong (the default) or paper")
     solve.add_argument("--gap", type=float, default=1e-4, help="relative gap (default 1e-4)")
     solve.add_argument("--time-limit", type=float, metavar="SECONDS")
@@ -81,8 +83,10 @@ def _bench(args: argparse.Namespace) -> int:
 
 
 def _solve(args: argparse.Namespace) -> int:
-    reading = {"sheet": args.sheet, "decimal": args.decimal, "encoding": args.encoding}
-    instance = uclab.load(args.source, args.demand, args.reserve, _columns(args.columns), **reading)
+    names = ("demand", "reserve", "sheet", "decimal", "encoding", "period_hours")
+    reading = {name: getattr(args, name) for name in names}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # each is a note too
+        instance = uclab.load(args.source, columns=_columns(args.columns), **reading)
     for note in instance.notes:
         print(note, file=sys.stderr)
     result = uclab.solve(instance, args.method, gap=args.gap, time_limit=args.time_limit)

@@ -1,5 +1,6 @@
 """Files that a guess would misread. Each loads rightly, at once or by following the advice."""
 
+import json
 import re
 from ast import literal_eval
 from dataclasses import replace
@@ -12,6 +13,7 @@ import pytest
 
 import uclab
 from uclab import InputError, Unit
+from uclab.cli import main
 
 INPUTS = Path(__file__).parent / "inputs"
 D = (210, 340, 470, 290)
@@ -404,3 +406,13 @@ def test_a_date_in_a_column_of_its_own():
 def test_code_pages(names, encoding, tmp_path):
     frame(name=names).to_csv(tmp_path / "units.csv", index=False, encoding=encoding)
     assert uclab.load(tmp_path / "units.csv", D).units == units({"name": names})
+
+
+def test_the_command_takes_a_period_length_and_warns_once(tmp_path, capsys, recwarn):
+    frame(Anfahrkosten=[900, 420, 70]).to_csv(tmp_path / "units.csv", index=False)
+    (tmp_path / "demand.csv").write_text("200\n200\n")
+    files = [str(tmp_path / "units.csv"), "--demand", str(tmp_path / "demand.csv")]
+    assert main(["solve", *files, "--period-hours", "0.5", "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["cost"] == pytest.approx(610 + 17.4 * 200)  # Alder, for one hour
+    assert err.count("Anfahrkosten") == 1 and not recwarn
