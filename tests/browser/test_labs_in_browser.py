@@ -71,6 +71,9 @@ def test_a_saved_notebook_keeps_its_pictures(open_notebook, lab_server):
     size = notebook.save()
     assert notebook.run_all().save() == size < 150_000
 
+    notebook = Notebook(notebook.page, lab_server, notebook.path)  # its kernel still runs
+    notebook.output(1).locator("svg.marks").wait_for()
+
     for trusted in (True, False):
         lab_server.stop_kernels()
         if not trusted:  # as when it comes from someone else

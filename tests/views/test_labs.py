@@ -330,3 +330,9 @@ def test_the_polygon_keeps_names_as_text_and_refuses_what_it_cannot_draw(toy):
         labs.polygon(two_kinds(1).scale_demand(10))
     with pytest.raises(uclab.InputError, match="did you mean 'branch'"):
         labs.polygon(tools=["branches"])
+
+
+def test_a_lab_gets_its_script_after_all_widgets_were_closed():
+    labs.interact("First", lambda: "words")
+    widgets.Widget.close_all()
+    assert labs.interact("Second", lambda: "words")._figure._script.comm is not None

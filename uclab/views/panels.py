@@ -85,7 +85,7 @@ def _grid() -> alt.LayerChart:
         values=alt.ExprRef("sequence(length(names))"),
         labelExpr="names[datum.value]",
         tickCount=100_000,  # or Vega would thin the names
-        labelLimit=62,
+        labelLimit=84,
         labelFontSize=10,
         labelOverlap=False,
         grid=False,

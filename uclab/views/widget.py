@@ -18,7 +18,7 @@ WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 # A saved widget has lost its kernel, and JupyterLab would print an error in its place.
 HIDE_DEAD_WIDGET = (
     "<style>.jp-OutputArea-child:has(> .lm-Panel.jp-OutputArea-output)"
-    ":has(+ * .uclab-still):not(:has(.uclab-live)) { display: none }</style>"
+    ":has(+ * > * > .uclab-still):not(:has(> * > .uclab-live)) { display: none }</style>"
 )
 
 
@@ -44,6 +44,8 @@ class Drawn(anywidget.AnyWidget):
     _script: Any = traitlets.Any().tag(sync=True, **ipywidgets.widget_serialization)
 
     def __init__(self, kind: str, **traits: Any) -> None:
+        if _library().comm is None:  # the user has closed all widgets
+            _library.cache_clear()
         super().__init__(_kind=kind, _script=_library(), **traits)
         self._still = f"uclab-{self.model_id}"
 

@@ -127,8 +127,8 @@ class PolygonLab(lab.Lab):
         if "cost" in self._tools:
             marked = self._cost.value
             under = sum(search.plane.cost(point) <= marked for point in search.plane.schedules)
-            words += f"<br>The dashed line lies {'under' if marked < self.bound else 'at or over'}"
-            words += f" the bound, with {counted(under, 'schedule')} at or under it."
+            words += f"<br>The dashed line has {counted(under, 'schedule')} at or under it."
+            words += " It misses the polygon." * (marked < self.bound)
         tree = trees([self.tree], "depth", 330, tall=250) if "branch" in self._tools else []
         return style.side_by_side(_chart(search, marked), *tree), words
 

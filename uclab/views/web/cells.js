@@ -102,7 +102,7 @@ function bandRows(run, { lower, upper, before, u, branch, steerable }) {
 }
 
 const choice = (allowed, unit, period) =>
-  allowed ? { cursor: "pointer", choice: [unit, period] } : { cursor: "default" };
+  allowed ? { cursor: "pointer", choice: [unit, period] } : { cursor: "default", choice: null };
 
 const FRAME = ["M-1.2-1.2H1.2V1.2H-1.2ZM-.8-.8V.8H.8V-.8Z"];
 const ROW_PIXELS = 13; // at least
@@ -116,7 +116,7 @@ const pinKeys = (rows) =>
 
 async function cellsPanel(app) {
   const branch = ({ choice }) => choice && app.lane.move("step", app.lane.selected, choice);
-  const grid = await chart("grid", { left: 66, bottom: 32 }, branch);
+  const grid = await chart("grid", { left: 88, bottom: 32 }, branch);
   const band = await chart("band", { left: 44, bottom: 32 }, branch);
   const [title, gridKeys, bandKeys] = [make("div"), make("div.keys"), make("div.keys")];
   const scroller = make("div.scroller", {}, grid.element);
@@ -129,7 +129,7 @@ async function cellsPanel(app) {
       const { run, selected } = app.lane;
       const [state, { periods }, width] = [nodeState(app.lane), run, scroller.clientWidth];
       const rows = run.rows.length > MOST_ROWS ? rowsThatMatter(run, state).slice(0, most) : [...run.rows.keys()];
-      const [cells, counts] = [gridRows(run, state, rows, (width - 70) / periods), bandRows(run, state)];
+      const [cells, counts] = [gridRows(run, state, rows, (width - 92) / periods), bandRows(run, state)];
       const more = link("more", () => ((most *= 3), app.update()));
       const hidden =
         rows.length < run.rows.length

@@ -58,6 +58,7 @@ async function explorer({ model, el }) {
     "deep",
     app.lanes.some(({ run }) => run.parent.length > 60),
   );
+  root.classList.toggle("steered", steering.length > 0);
   root.classList.toggle("pair", lanes.length > 1);
   root.append(
     replay.element,

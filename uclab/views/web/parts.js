@@ -55,11 +55,26 @@ async function embed(element, spec, options) {
   ).view;
 }
 
+const same = (a, b) => a === b || (Array.isArray(a) && JSON.stringify(a) === JSON.stringify(b));
+
+// Change only the values that differ, so that Vega keeps most marks instead of drawing them anew.
+function amend(view, set, old, rows) {
+  const changes = view.changeset().remove(old.slice(rows.length)).insert(rows.slice(old.length));
+  const kept = old.slice(0, rows.length);
+  kept.forEach((row, i) => {
+    for (const [field, value] of Object.entries(rows[i]))
+      if (!same(row[field], value)) changes.modify(row, field, () => value);
+  });
+  view.change(set, changes);
+  return [...kept, ...rows.slice(old.length)];
+}
+
 // One of the Altair charts of `panels.py`. Fixed margins keep it still as its labels change.
 async function chart(name, margins, onclick = () => {}) {
   const element = make(`div.chart.${name}`);
   const padding = { top: 4, right: 4, bottom: 4, left: 4, ...margins };
   const view = await embed(element, { ...SPECS.charts[name], padding }, { config: SPECS.config });
+  const held = {}; // the rows of each data set, as Vega has them
   view.addEventListener("click", (event, item) => onclick(item?.datum ?? {}, event));
   return {
     element,
@@ -76,8 +91,9 @@ async function chart(name, margins, onclick = () => {}) {
       if (!width || !height) return; // it is hidden, and is drawn when it gets a size again
       view.width(Math.max(width - padding.left - padding.right, 100));
       view.height(height - padding.top - padding.bottom);
-      for (const [signal, value] of Object.entries(signals)) view.signal(signal, value);
-      for (const [set, rows] of Object.entries(data)) view.data(set, rows);
+      for (const [signal, value] of Object.entries(signals))
+        if (!same(view.signal(signal), value)) view.signal(signal, value);
+      for (const [set, rows] of Object.entries(data)) held[set] = amend(view, set, held[set] ?? [], rows);
       return view.runAsync();
     },
   };

@@ -179,7 +179,7 @@ function treeLegend(app) {
       const group = sizes.findIndex((size) => size > 1);
       const note =
         group < 0
-          ? "“at 3” is in period 3"
+          ? "“at 3” means in period 3"
           : `“${rows[group]} ≤ 1 at 3”: at most 1 of these ${sizes[group]} identical units is on in period 3`;
       element.replaceChildren(...keys, key(best, "best schedule and its path"), make("span.quiet", {}, note));
     },
