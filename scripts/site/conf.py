@@ -1,0 +1,33 @@
+"""Sphinx's settings for the site. build.py gathers the pages."""
+
+project = "uclab"
+extensions = ["myst_nb", "sphinx.ext.githubpages"]
+
+# Read Markdown as Jupyter and GitHub do.
+myst_enable_extensions = ["dollarmath", "html_image"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 4
+smartquotes = False  # it would turn --flags into dashes
+
+nb_execution_mode = "off"
+suppress_warnings = ["mystnb.unknown_mime_type"]  # a live chart, whose picture is shown instead
+nb_merge_streams = True
+nb_code_prompt_show = "Predict first, then show the result"
+nb_code_prompt_hide = "Hide the result"
+
+mathjax_path = "mathjax.js"
+mathjax3_config = {"options": {"enableMenu": False}}  # its choices would load more files
+
+html_theme = "furo"
+html_title = "uclab"
+html_static_path = ["_static"]
+html_css_files = ["site.css"]
+html_js_files = [("uclab.js", {"defer": "defer"})]
+html_favicon = "_static/icon.svg"
+html_copy_source = False
+html_show_copyright = False
+links = ["color-brand-primary", "color-brand-content", "color-brand-visited"]
+html_theme_options = {
+    "light_css_variables": dict.fromkeys(links, "#1269a3"),
+    "dark_css_variables": dict.fromkeys(links, "#6cb8ec"),
+}
