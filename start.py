@@ -1,23 +1,46 @@
-"""Install uclab into a virtual environment beside this file, then open the course or test it.
+"""Install uclab into a virtual environment beside this file, and run a command there.
 
     python start.py lab [FOLDER]     or any other uclab command
+    python start.py site [FOLDER]    the course and the manual as a static site
     python start.py test [PYTEST ARGUMENTS]
 
-It needs only Python. UCLAB_VENV names another place for the environment.
+It needs only Python, and is faster with uv. UCLAB_VENV names another place for the environment.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-HOME = Path(os.environ.get("UCLAB_VENV", ROOT / ".venv"))
-PYTHON = str(HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+HOME = Path(os.environ.get("UCLAB_VENV", ROOT / ".venv")).absolute()
+INTERPRETER = "Scripts/python.exe" if os.name == "nt" else "bin/python"
 # Files start in their given order, so that the slow browser tests are not left to the end.
-PYTEST = ["pytest", "-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
+PYTEST = ["-m", "pytest", "-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
 PYTEST += ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", "tests/nbval_sanitize.cfg"]
+
+
+def install_into(home: Path, *requirements: str) -> None:
+    """Install by uv where it is present, and otherwise by pip. Either can follow the other."""
+    python, arguments = str(home / INTERPRETER), ["install", "--quiet", *requirements]
+    if not os.path.exists(python):
+        venv.create(home, symlinks=os.name != "nt")
+    if uv := shutil.which("uv"):
+        print(f"Installing into {home} with uv.", flush=True)
+        if subprocess.call([uv, "pip", *arguments, "--python", python]) == 0:
+            return
+        # uv does not read pip's settings, which may name the only index within reach.
+    print(f"Installing into {home} with pip. This takes a minute or two.", flush=True)
+    pip = [python, "-m", "pip"]
+    if subprocess.run([*pip, "--version"], capture_output=True).returncode:
+        subprocess.call([python, "-m", "ensurepip"], stdout=subprocess.DEVNULL)
+    if subprocess.call([*pip, *arguments]):
+        sys.exit(
+            "The installation failed; the message is above. "
+            "If pip is missing, install uv or your system's python3-venv."
+        )
 
 
 def install(extras: str) -> None:
@@ -25,15 +48,12 @@ def install(extras: str) -> None:
     stamp, wanted = HOME / f"uclab{extras}.installed", (ROOT / "pyproject.toml").read_bytes()
     if stamp.exists() and stamp.read_bytes() == wanted:
         return
-    print(f"Installing into {HOME}. This takes a minute or two.", flush=True)
-    venv.create(HOME, with_pip=True, symlinks=os.name != "nt")
-    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "-e", f"{ROOT}{extras}"]):
-        sys.exit("The installation failed; pip's message is above.")
+    install_into(HOME, "-e", f"{ROOT}{extras}")
     stamp.write_bytes(wanted)
 
 
 def run(command: list[str], folder: Path | None = None) -> int:
-    process = subprocess.Popen([PYTHON, "-m", *command], cwd=folder)
+    process = subprocess.Popen([HOME / INTERPRETER, *command], cwd=folder)
     while True:
         try:
             return process.wait()
@@ -45,8 +65,11 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("[test]")
         return run([*PYTEST, *arguments[1:]], ROOT)
+    if arguments[:1] == ["site"]:
+        install("[site]")
+        return run([str(ROOT / "scripts" / "site" / "build.py"), *arguments[1:]])
     install("")
-    return run(["uclab", *(arguments or ["lab"])])
+    return run(["-m", "uclab", *(arguments or ["lab"])])
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ python scripts/check_release.py git      from this repository's last commit, by 
 
 import json
 import os
+import runpy
 import socket
 import subprocess
 import sys
@@ -13,10 +14,10 @@ import tempfile
 import time
 import urllib.error
 import urllib.request
-import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+install_into = runpy.run_path(str(ROOT / "start.py"))["install_into"]
 
 
 def requirement(kind: str, scratch: Path) -> str:
@@ -49,7 +50,8 @@ def check_lab(tools: Path) -> None:
         assert status_once_up(direct, url) == 403, "JupyterLab must ask for its token"
         token = json.loads(next(Path("runtime").glob("jpserver-*.json")).read_text())["token"]
         listed = json.load(direct.open(f"{url}?token={token}"))["content"]
-        assert sum(entry["type"] == "notebook" for entry in listed) == 10, listed
+        lessons = {entry["name"] for entry in listed if entry["type"] == "notebook"}
+        assert lessons == {path.name for path in ROOT.glob("notebooks/*.ipynb")}, listed
     finally:
         server.terminate()
         server.wait(30)
@@ -71,15 +73,13 @@ def status_once_up(opener: urllib.request.OpenerDirector, url: str) -> int:
 def main(kind: str) -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        venv.create(scratch / "venv", with_pip=True)
         tools = scratch / "venv" / ("Scripts" if os.name == "nt" else "bin")
         os.environ["PATH"] = f"{tools}{os.pathsep}{os.environ['PATH']}"
         for folder in ("runtime", "config", "data"):
             os.environ[f"JUPYTER_{folder.upper()}_DIR"] = str(scratch / folder)
         os.chdir(scratch)
         try:
-            install = [tools / "python", "-m", "pip", "install", "--quiet"]
-            subprocess.run([*install, requirement(kind, scratch)], check=True)
+            install_into(scratch / "venv", requirement(kind, scratch))
             check_solve(tools)
             check_lab(tools)
         finally:
