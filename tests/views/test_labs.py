@@ -52,6 +52,7 @@ def words(lab):
 
 
 @pytest.mark.parametrize("name", OF_INSTANCES)
+@pytest.mark.slow
 def test_a_lab_has_a_picture_and_steady_text_and_escapes_names(toy, name):
     lab = getattr(labs, name)(toy.with_unit(toy.units[0].name, name=TAG).replace(name=TAG))
     bundle = lab.still()
@@ -93,6 +94,7 @@ def test_an_infeasible_instance_is_explained(toy):
 
 
 @pytest.mark.parametrize("analytic", [False, True])
+@pytest.mark.slow
 def test_the_cuts_are_p1_and_p2_rounded(toy, analytic):
     lab, problem = labs.cuts(toy, period=2, gap=0), uclab.RelaxedProblem(toy)
     counts = uclab.analytic_counts(toy) if analytic else None
@@ -107,6 +109,7 @@ def test_the_cuts_are_p1_and_p2_rounded(toy, analytic):
         assert shown == pytest.approx(problem.p2(2, cutoff, counts), abs=0.006)
 
 
+@pytest.mark.slow
 def test_a_cutoff_a_cent_either_side_of_a_count_decides_it(toy):
     lab, problem = labs.cuts(toy, gap=0), uclab.RelaxedProblem(toy)
     costs = {t: problem.least_cost(t, len(toy.units)) for t in toy.periods}
@@ -177,6 +180,7 @@ def test_tangents_takes_a_unit_by_name(toy):
         labs.tangents(toy, "Nuclear")
 
 
+@pytest.mark.slow
 def test_a_race_runs_again_only_the_side_that_changed(toy):
     def last_cell(node):
         return node.fractional[-1]
@@ -283,6 +287,7 @@ def test_the_plane_agrees_with_the_solver_and_the_checker(seed):
     assert min(node["bound"] for node in search.leaves.values()) == pytest.approx(best)
 
 
+@pytest.mark.slow
 def test_cuts_raise_the_polygons_bound_and_branches_close_the_gap():
     lab = labs.polygon()
     assert lab.bound == pytest.approx(600 * 20 + 2.5 * 1000) and lab.point == (0, 2.5)
