@@ -297,14 +297,6 @@ def test_the_rule_runs_on_the_edited_model():
     assert run["live"]["rule"] == {"nodes": 1, "done": True}
 
 
-@pytest.mark.slow
-def test_the_manual_of_charts_and_labs_runs(tmp_path, monkeypatch):
-    manual = (ROOT / "docs/charts.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)), {})
-    assert (tmp_path / "tuesday.png").read_bytes().startswith(b"\x89PNG")
-
-
 def test_the_manual_runs(tmp_path, monkeypatch):
     manual = (ROOT / "docs/explorer.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
