@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.relational_expr import RelationalExpression
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from uclab.errors import InputError
+from uclab.relaxation.terms import Terms
 
 NO_SWITCH = -1
 
@@ -66,17 +67,20 @@ class Matrix:
         own = [*model.u.values(), *model.A.values()]
         known = set(map(id, own))
         others = [v for v in model.component_data_objects(pyo.Var) if id(v) not in known]
-        self.variables = own + sorted(others, key=lambda v: not v.is_integer())
-        self.integers = len(own) + sum(v.is_integer() for v in others)
+        whole = _are_integers(own + others)
+        by_kind = {
+            kind: list(compress(others, whole[len(own) :] == kind)) for kind in (True, False)
+        }
+        self.variables = own + by_kind[True] + by_kind[False]
+        self.integers = len(own) + len(by_kind[True])
+        for v in compress(own, ~whole):
+            raise InputError(f"cannot honour the domain of {v.name}: expected whole numbers")
         self._index = {id(v): j for j, v in enumerate(self.variables)}
         if twin is not None:
             by_key = {key(v): j for j, v in enumerate(self.variables)}
             self._index |= {id(v): by_key[key(v)] for v in twin.component_data_objects(pyo.Var)}
         self._kept_alive = twin, borrowed  # a row holds its family and model only weakly
         self._squares: list[tuple[int, int, int]] = []
-        for v in self.variables:
-            if not v.is_integer() and (id(v) in known or not v.is_continuous()):
-                raise InputError(f"cannot honour the domain of {v.name}: expected whole numbers")
 
         # Pyomo reads a fixed variable as a number. We want it as a column with equal bounds.
         fixed = [v for v in self.variables if v.fixed]
@@ -90,7 +94,7 @@ class Matrix:
             for v in fixed:
                 v.fix()
         self.squares = np.array(self._squares, dtype=int).reshape(-1, 3)
-        self._read_bounds()
+        self._read_bounds(fixed)
 
     def column(self, variable: Any) -> int:
         if id(variable) not in self._index:
@@ -103,39 +107,49 @@ class Matrix:
         x[z] = x[root] ** 2
         return float(self.cost @ x + self.offset)
 
-    def linear_rows(self, rows: Iterable[tuple[Any, Any, Any]]) -> Rows:
-        """Arrays for (lower, terms, upper) triples; `terms` is Pyomo's standard representation."""
-        columns: list[int] = []
-        starts, values, lower, upper = [0], [], [], []
-        for low, terms, high in rows:
-            columns += map(self.column, terms.linear_vars)
-            values += terms.linear_coefs
-            starts.append(len(columns))
-            lower.append(-np.inf if low is None else pyo.value(low) - terms.constant)
-            upper.append(np.inf if high is None else pyo.value(high) - terms.constant)
-        shape = (len(lower), len(self.cost))
-        a = sparse.csr_array((np.array(values, dtype=float), columns, starts), shape=shape)
-        a.eliminate_zeros()
-        return Rows(a, np.array(lower, dtype=float), np.array(upper, dtype=float))
-
     def rows_of(self, cuts: Any) -> Rows:
         """Arrays for what a cut function returned: a Pyomo inequality, or several."""
         several = isinstance(cuts, Iterable) and not isinstance(cuts, RelationalExpression | str)
-        return self.linear_rows(map(_linear_cut, cuts if several else [cuts]))
+        terms, ends, limits = Terms(), [], []
+        for cut in cuts if several else [cuts]:
+            limits.append(
+                isinstance(cut, RelationalExpression) and _is_closed(cut) and terms.read_row(cut)
+            )
+            ends.append(len(terms.factors))
+            if not limits[-1]:
+                raise InputError(
+                    f"the cut function returned {cut}; expected None, or linear Pyomo inequalities"
+                    " on node.model, such as node.model.A[1] >= 2"
+                )
+        return self._rows(terms, ends, limits)
+
+    def _rows(self, terms: Terms, ends: list[int], limits: list[Any]) -> Rows:
+        entries = np.array(terms.factors, dtype=float), self._columns(terms), [0, *ends]
+        a = sparse.csr_array(entries, shape=(len(ends), len(self.cost)))
+        a.sum_duplicates()
+        a.eliminate_zeros()
+        a.indices, a.indptr = a.indices.astype(np.int32), a.indptr.astype(np.int32)
+        return Rows(a, *np.array(limits, dtype=float).reshape(-1, 2).T.copy())
+
+    def _columns(self, terms: Terms) -> np.ndarray:
+        columns = list(map(self._index.get, map(id, terms.variables)))
+        if None in columns:
+            self.column(terms.variables[columns.index(None)])
+        return np.array(columns, dtype=int)
 
     def _read_objective(self, model: pyo.ConcreteModel) -> None:
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise InputError(f"expected one active objective, got {[o.name for o in objectives]}")
-        name, terms = objectives[0].name, generate_standard_repn(objectives[0].expr)
-        if objectives[0].sense != pyo.minimize or terms.nonlinear_expr is not None:
+        name, terms = objectives[0].name, Terms()
+        offset, curved = terms.read(objectives[0].expr)
+        if objectives[0].sense != pyo.minimize or (curved and curved.nonlinear_expr is not None):
             raise InputError(
                 f"cannot honour the objective {name}: expected a quadratic to minimise"
             )
-        cost = [0.0] * len(self.variables)
-        for variable, coefficient in zip(terms.linear_vars, terms.linear_coefs, strict=True):
-            cost[self.column(variable)] = coefficient
-        for (x, y), coefficient in zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True):
+        cost = np.bincount(self._columns(terms), terms.factors, len(self.variables)).tolist()
+        squares = zip(curved.quadratic_vars, curved.quadratic_coefs, strict=True) if curved else ()
+        for (x, y), coefficient in squares:
             if x is not y or coefficient < 0:
                 raise InputError(
                     f"cannot honour {coefficient:g}*{x.name}*{y.name} in the objective {name}:"
@@ -144,31 +158,32 @@ class Matrix:
             if coefficient > 0:
                 self._squares.append((self.column(x), len(cost), NO_SWITCH))
                 cost.append(coefficient)
-        self.cost, self.offset = np.array(cost, dtype=float), float(terms.constant)
+        self.cost, self.offset = np.array(cost, dtype=float), float(offset)
         if not np.isfinite(self.cost).all() or not np.isfinite(self.offset):
             raise InputError(f"cannot honour the objective {name}: a number is not finite")
 
     def _read_constraints(self, families: Iterable[Any]) -> None:
-        rows: list[tuple[Any, Any, Any]] = []
+        terms, ends = Terms(), [0]
+        limits: list[tuple[float, float]] = []
         self.families: dict[str, slice] = {}
         self.constraints: list[Any] = []  # Pyomo's own, for each row
         for family in families:
-            first = len(rows)
+            first = len(limits)
             for row in family.values():
                 if not row.active:
                     continue
-                low, body, high = row.to_bounded_expression()
-                terms = generate_standard_repn(body)
-                if terms.is_linear():
-                    rows.append((low, terms, high))
+                if row_limits := terms.read_row(row.expr):
+                    limits.append(row_limits)
+                    ends.append(len(terms.factors))
                     self.constraints.append(row)
                 elif family.name == "equal_shares" and family.model().formulation == "tight":
+                    terms.forget(since=ends[-1])
                     cell, model = row.index(), family.model()
                     self._add_square([model.above[cell], model.square[cell], model.u[cell]])
                 else:
                     raise InputError(f"cannot honour the constraint {row.name}: it is not linear")
-            self.families[family.name] = slice(first, len(rows))
-        self.rows = self.linear_rows(rows)
+            self.families[family.name] = slice(first, len(limits))
+        self.rows = self._rows(terms, ends[1:], limits)
         broken = ~np.isfinite(abs(self.rows.a).sum(axis=1)) | np.isnan(self.rows.lower)
         broken |= np.isnan(self.rows.upper)
         for name, part in self.families.items():
@@ -179,16 +194,16 @@ class Matrix:
         x, z, u = map(self.column, variables)
         self._squares.append((x, z, u))
 
-    def _read_bounds(self) -> None:
-        self.lower, self.upper = np.zeros(len(self.cost)), np.full(len(self.cost), np.inf)
-        for j, v in enumerate(self.variables):
-            low, high = v.bounds
-            low, high = -np.inf if low is None else low, np.inf if high is None else high
-            if v.fixed:
-                if v.value is None:
-                    raise InputError(f"cannot honour {v.name}: it is fixed, but has no value")
-                low, high = max(low, v.value), min(high, v.value)
-            self.lower[j], self.upper[j] = low, high
+    def _read_bounds(self, fixed: list[Any]) -> None:
+        bounds = [v.bounds for v in self.variables]
+        bounds += [(0, None)] * (len(self.cost) - len(bounds))
+        lower, upper = np.array(bounds, dtype=float).T
+        self.lower, self.upper = np.fmax(lower, -np.inf), np.fmin(upper, np.inf)  # None is NaN
+        for v in fixed:
+            if v.value is None:
+                raise InputError(f"cannot honour {v.name}: it is fixed, but has no value")
+            j = self.column(v)
+            self.lower[j], self.upper[j] = max(self.lower[j], v.value), min(self.upper[j], v.value)
         # A whole limit on one integer alone, such as (5) or (6), serves better as a bound.
         self.is_bound = np.diff(self.rows.a.indptr) == 1
         self.is_bound &= np.diff(self.rows.a[:, : self.integers].indptr) == 1
@@ -209,16 +224,19 @@ def key(variable: Any) -> tuple[str, Any]:
     return variable.parent_component().name, variable.index()
 
 
-def _linear_cut(cut: Any) -> tuple[Any, Any, Any]:
-    if isinstance(cut, RelationalExpression):
-        row = pyo.Constraint(expr=cut)
-        row.construct()
-        if (terms := generate_standard_repn(row.body)).is_linear():
-            return row.lower, terms, row.upper
-    raise InputError(
-        f"the cut function returned {cut}; expected None, or linear Pyomo inequalities"
-        " on node.model, such as node.model.A[1] >= 2"
-    )
+def _are_integers(variables: list[Any]) -> np.ndarray:
+    """Asked once for each domain, since Pyomo is slow to answer."""
+    examples = {id(v.domain): v for v in variables}
+    for v in examples.values():
+        if not (v.is_integer() or v.is_continuous()):
+            raise InputError(f"cannot honour the domain of {v.name}: expected whole numbers")
+    whole = {domain: v.is_integer() for domain, v in examples.items()}
+    return np.array([whole[id(v.domain)] for v in variables])
+
+
+def _is_closed(relation: Any) -> bool:
+    """Whether it is <= or ==, and not < or !=."""
+    return not (np.any(getattr(relation, "strict", False)) or "NotEqual" in type(relation).__name__)
 
 
 def _refuse_other_components(model: pyo.ConcreteModel) -> None:

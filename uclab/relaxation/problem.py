@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from uclab.errors import InputError
@@ -207,9 +206,7 @@ class Problem:
 
     @cached_property
     def outputs(self) -> Rows:
-        return self.matrix.linear_rows(
-            (0, generate_standard_repn(p), None) for p in self.model.p.values()
-        )
+        return self.matrix.rows_of(p >= 0 for p in self.model.p.values())
 
     def _starts(self, group: Group) -> list[int]:
         return [self.matrix.column(self.model.start[group.name, t]) for t in self.instance.periods]
