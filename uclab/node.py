@@ -35,6 +35,7 @@ class Common:
     memory: dict[str, Any]
     branch_on_counts: bool
     strong_iterations: int | None
+    stop_at_cutoff: bool
 
 
 @dataclass(frozen=True)
@@ -195,9 +196,13 @@ class Node:
         lower: np.ndarray,
         upper: np.ndarray,
         enough: Callable[[Solution], bool] = lambda solution: False,
+        give_up: float = math.inf,
     ) -> Solution:
-        """Solve the relaxation within other bounds: exactly, or until it is precise `enough`."""
-        solution = self._common.relaxation.solve(lower, upper, enough)
+        """Solve the relaxation within other bounds: exactly, or until it is precise `enough`.
+
+        Once the bound passes `give_up`, it may come back without a point.
+        """
+        solution = self._common.relaxation.solve(lower, upper, enough, give_up)
         if not self.relaxed and solution.x is not None and solution.bound < self.cutoff:
             self.solution = solution  # without a relaxation of its own, a node branches on this
         return solution
@@ -207,7 +212,9 @@ class Node:
         rises = []
         for up in (False, True):
             lower, upper = choice.child(self.lower, self.upper, up)
-            trial = self._common.relaxation.estimate(lower, upper, self._common.strong_iterations)
+            trial = self._common.relaxation.estimate(
+                lower, upper, self._common.strong_iterations, self.give_up
+            )
             self.trials[choice.column, up, choice.limit(up)] = trial
             rises.append(max(0.0, trial.bound - self.solution.bound))
         return rises[0], rises[1]
@@ -265,6 +272,10 @@ class Node:
             bounds = split.choice.child(split.lower, split.upper, split.up) if split else root
             self.lower, self.upper = bounds
         self.round = 0
+
+    @property
+    def give_up(self) -> float:
+        return self.cutoff if self._common.stop_at_cutoff else math.inf
 
     @property
     def can_branch(self) -> bool:

@@ -56,14 +56,16 @@ class LinearProgram:
         self.floor, self.ceiling = scaled.floor.copy(), scaled.ceiling.copy()
         self.rows = scaled.rows[:0]
         self.iterations = 0  # the measure of effort that does not depend on the clock
-        self.highs = new_highs(**USUAL)
-        self.highs.addVars(len(self.cost), self.lower, self.upper)
+        self.highs = loaded_highs(self.shown_cost, self.lower, self.upper, self.rows, **USUAL)
         self._listening = False
-        self.set_cost(self.cost)
+
+    @property
+    def shown_cost(self) -> np.ndarray:
+        return np.minimum(self.cost, DEAR)
 
     def set_cost(self, cost: np.ndarray) -> None:
         self.cost = cost
-        self._show_cost(np.minimum(cost, DEAR))
+        self._show_cost(self.shown_cost)
 
     def _show_cost(self, cost: np.ndarray) -> None:
         self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
@@ -80,6 +82,19 @@ class LinearProgram:
         gone = np.flatnonzero(~kept).astype(np.int32)
         self.highs.deleteRows(len(gone), gone)
         self.rows = self.rows[kept]
+
+    def start_at(self, columns: list[Any], rows: list[Any], duals: np.ndarray) -> None:
+        """Take a basis that lacks a column for each row with a dual.
+
+        A basis has no place for duals. So each gets a column that is fixed at 0 and costs as much.
+        """
+        priced = np.flatnonzero(duals).astype(np.int32)
+        n, zero = len(priced), np.zeros(len(priced))
+        self.highs.addCols(n, duals[priced], zero, zero, n, np.arange(n), priced, zero + 1)
+        basis = highspy.HighsBasis()
+        basis.col_status = columns + [highspy.HighsBasisStatus.kBasic] * n
+        basis.row_status, basis.valid, basis.alien = rows, True, False
+        self.highs.setBasis(basis)
 
     def shift_row(self, k: int, by: float) -> None:
         self.rows.lower[k] += by
@@ -101,12 +116,14 @@ class LinearProgram:
         self.lower[changed] = self.floor[changed] = lower[changed]
         self.upper[changed] = self.ceiling[changed] = upper[changed]
 
-    def solve(self, iterations: int = NO_LIMIT) -> Answer:
+    def solve(self, iterations: int, give_up: float) -> Answer:
         """Solve and check. Where the evidence falls short of HiGHS's word, try other ways."""
-        self.highs.setOptionValue("simplex_iteration_limit", iterations)
+        beyond = give_up + NOISE * abs(give_up)
+        set_options(self.highs, simplex_iteration_limit=iterations, objective_bound=beyond)
         best = self._check(status := self.run())
-        if best.final or iterations < NO_LIMIT:
+        if best.final or best.bound >= give_up or iterations < NO_LIMIT:
             return best
+        set_options(self.highs, objective_bound=np.inf)
         for cold, options, rescaled in (
             (False, FINE, False),
             (True, {}, False),  # a bad basis is the usual cause
@@ -171,9 +188,14 @@ class LinearProgram:
         return Answer()
 
 
-def new_highs(**options: Any) -> highspy.Highs:
+def loaded_highs(
+    cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, rows: Rows, **options: Any
+) -> highspy.Highs:
     highs = highspy.Highs()
     set_options(highs, output_flag=False, small_matrix_value=1e-12, **options)
+    highs.addVars(len(cost), lower, upper)
+    highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+    add_rows(highs, rows)
     return highs
 
 

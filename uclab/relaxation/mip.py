@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from uclab.relaxation.brake import Stopped
-from uclab.relaxation.lp import add_rows, new_highs
+from uclab.relaxation.lp import loaded_highs
 from uclab.relaxation.relaxation import Relaxation
 
 MIP_GAP = 0.1  # of the search's own gap, so that a schedule from HiGHS leaves room for the proof
@@ -26,13 +26,11 @@ QUICK_MIP = {
 
 def as_mip(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, **options: Any) -> Any:
     """A copy for HiGHS's own MIP search, with every row and today's tangents."""
-    scaled, n, mip = relaxation.scaled, len(lower), new_highs(**options)
-    columns = np.arange(len(scaled.cost), dtype=np.int32)
-    mip.addVars(len(columns), np.r_[lower, scaled.lower[n:]], np.r_[upper, scaled.upper[n:]])
-    mip.changeColsCost(len(columns), columns, scaled.cost)
-    mip.changeColsIntegrality(n, columns[:n], np.ones(n, dtype=np.uint8))
+    scaled, n = relaxation.scaled, len(lower)
+    lower, upper = np.r_[lower, scaled.lower[n:]], np.r_[upper, scaled.upper[n:]]
+    mip = loaded_highs(scaled.cost, lower, upper, relaxation.all_rows(), **options)
+    mip.changeColsIntegrality(n, np.arange(n, dtype=np.int32), np.ones(n, dtype=np.uint8))
     mip.changeObjectiveOffset(relaxation.matrix.offset / relaxation.money)
-    add_rows(mip, relaxation.all_rows())
     return mip
 
 

@@ -166,6 +166,15 @@ class Problem:
         a = sparse.csr_array((weights[rows, groups], columns, starts), shape)
         return Rows(a, least, np.full(len(least), np.inf))
 
+    def owners(self) -> np.ndarray:
+        """For each column, the row of u that it belongs to, or -1."""
+        row = {group.name: k for k, group in enumerate(self.groups)}
+        indices = (variable.index() for variable in self.matrix.variables)
+        found = [row.get(index[0], -1) if type(index) is tuple else -1 for index in indices]
+        owners = np.pad(found, (0, len(self.matrix.cost) - len(found)))
+        owners[self.matrix.squares[:, 1]] = owners[self.matrix.squares[:, 0]]
+        return owners
+
     def commitment(self, x: np.ndarray) -> np.ndarray:
         """The commitment of each unit, from an integral solution."""
         counts = np.rint(x[: self.cells]).astype(int).reshape(self.shape)

@@ -79,25 +79,29 @@ class Relaxation:
         self.ages = np.empty(0, dtype=int)
         self.duals = np.empty(0)  # of the last solve
         self._contradiction = crossing(matrix.lower, matrix.upper, matrix.rows)
-        wanted = ~matrix.is_bound
+        self._seldom = np.zeros(len(self.pool), dtype=bool)
         for family in SELDOM_BINDING if lean else ():
-            wanted[matrix.families.get(family, slice(0))] = False
-        self._load(np.flatnonzero(wanted))
+            self._seldom[matrix.families.get(family, slice(0))] = True
+        self._load(np.flatnonzero(~matrix.is_bound & ~self._seldom))
         everywhere = np.arange(len(matrix.squares))
         for k in range(first_tangents):
-            self._add_tangents(everywhere, np.full(len(everywhere), (k + 1) / first_tangents))
+            self.add_tangents(everywhere, np.full(len(everywhere), (k + 1) / first_tangents))
 
     def solve(
         self,
         lower: np.ndarray,
         upper: np.ndarray,
         enough: Callable[[Solution], bool] = lambda solution: False,
+        give_up: float = np.inf,
     ) -> Solution:
-        """Solve, adding violated rows and tangents until none is left, or it is `enough`."""
+        """Solve, adding violated rows and tangents until none is left, or it is `enough`.
+
+        Once the bound passes `give_up`, it may come back without a point.
+        """
         if impossible := self._set_bounds(lower, upper):
             return impossible
         for _ in range(MOST_ROUNDS):
-            answer = self._solve_lp()
+            answer = self._solve_lp(NO_LIMIT, give_up)
             solution, x = self._proven(answer), answer.x
             if x is None:
                 break
@@ -114,15 +118,19 @@ class Relaxation:
             if finished and not len(broken):
                 break
             loose = loose[missing[loose] >= WORTH_A_TANGENT * missing[loose].max(initial=0)]
-            self._add_tangents(loose, points[loose])
+            self.add_tangents(loose, points[loose])
             if finished:
                 break
         return solution
 
-    def estimate(self, lower: np.ndarray, upper: np.ndarray, iterations: int | None) -> Solution:
+    def estimate(
+        self, lower: np.ndarray, upper: np.ndarray, iterations: int | None, give_up: float
+    ) -> Solution:
         """The bound of the LP with the rows that it has now, after so many iterations at most."""
         impossible = self._set_bounds(lower, upper)
-        return impossible or self._proven(self._solve_lp(iterations or NO_LIMIT), with_point=False)
+        return impossible or self._proven(
+            self._solve_lp(iterations or NO_LIMIT, give_up), with_point=False
+        )
 
     def add_cuts(self, cuts: Rows) -> None:
         """Add rows that hold in the whole tree."""
@@ -146,15 +154,15 @@ class Relaxation:
         self.lp.set_bounds(lower, upper)
         return None
 
-    def _solve_lp(self, iterations: int = NO_LIMIT) -> Answer:
+    def _solve_lp(self, iterations: int, give_up: float) -> Answer:
         for reach in (*FAR_TANGENTS, None):
             try:
-                return self.lp.solve(iterations)
+                return self.lp.solve(iterations, (give_up - self.matrix.offset) / self.money)
             except Unbounded:
                 span = self.scaled.ceiling - self.scaled.floor
                 free = np.flatnonzero(np.isinf(span[self.matrix.squares[:, 0]]))
                 if reach and len(free):
-                    self._add_tangents(free.repeat(2), np.tile([-reach, reach], len(free)))
+                    self.add_tangents(free.repeat(2), np.tile([-reach, reach], len(free)))
                 elif np.isfinite(span[self.scaled.cost != 0]).all():
                     return Answer()  # it cannot be unbounded, so HiGHS is wrong
         raise InputError("the model is unbounded: give each variable that you added a limit")
@@ -200,8 +208,19 @@ class Relaxation:
         self.ages = np.where(self.lp.slack_rows(), self.ages + 1, 0)
         old = (self.ages >= MAX_AGE) & (self.lp.rows.lower < self.lp.rows.upper)
         if old.sum() > WORTH_DELETING * len(old):
-            self.lp.keep_rows(~old)
-            self.sources, self.ages = self.sources[~old], self.ages[~old]
+            self.keep_rows(~old)
+
+    def keep_rows(self, kept: np.ndarray) -> None:
+        self.lp.keep_rows(kept)
+        self.sources, self.ages = self.sources[kept], self.ages[kept]
+
+    def load_all(self) -> None:
+        self._load(np.setdiff1d(np.flatnonzero(~self.matrix.is_bound), self.sources))
+
+    @property
+    def can_wait(self) -> np.ndarray:
+        """The LP's rows that may stay out until a solution violates them."""
+        return (self.sources != TANGENT) & self._seldom[self.sources]
 
     # Tangents
 
@@ -212,7 +231,7 @@ class Relaxation:
         q = np.where(u > INTEGRAL, x[value] / np.maximum(u, INTEGRAL), 0)
         return q, np.maximum(q * x[value] / SQUARE_UNIT - x[z], 0)
 
-    def _add_tangents(self, squares: np.ndarray, q: np.ndarray) -> None:
+    def add_tangents(self, squares: np.ndarray, q: np.ndarray) -> None:
         """z >= 2 q x - q^2 or, with a switch, its perspective z >= 2 q x - q^2 u.
 
         The two agree where u is 1. The perspective (Frangioni and Gentile) is higher between.

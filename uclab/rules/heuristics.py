@@ -15,7 +15,12 @@ Heuristic = Callable[[Node], np.ndarray | None]
 
 NEARLY_WHOLE = 0.01  # the paper's local search fixes a u that is this near to 0 or 1
 CALL_COST = 200  # a heuristic's own overhead for one call, counted in simplex iterations
-BATCH = 8  # a dive rounds one in so many of the fractional cells at a time
+FIRST_BATCH = 4  # a dive first rounds one in so many of the fractional cells
+ROUGH = 1e-3  # it aims no nearer than this to the bound, even where the search must
+LENIENCE = 2  # a batch may cost so many times its share, since it settles other cells too
+SMALL_SHARE = 0.1  # of the gap: a single cell may cost it, and so may a dive that has spent all
+WORTH_STARTING = 0.25  # a cell with a smaller fraction is never rounded up in a batch
+STEP = 3  # by which a batch shrinks, or an allowance grows
 # HiGHS's MIP search costs as much as many nodes. So `neighbourhood` waits until...
 LONG_SEARCH = 5_000_000  # iterations times cells say that the search is long, or
 NEAR_THE_END = 5  # the gap is within so many times the target, so that it may end the search
@@ -62,31 +67,59 @@ def neighbourhood(node: Node) -> np.ndarray | None:
 
 @budgeted(share=0.03)
 def diving(node: Node) -> np.ndarray | None:
-    """Round up the cells that are nearest to it, solve again, and repeat until all are whole."""
-    lower, upper, x = node.lower.copy(), node.upper.copy(), node.x
+    """Round up a batch of cells, solve again, and repeat until all are whole.
+
+    A batch that costs more than its share of the gap is taken back for a smaller one. A single
+    cell that does so goes up or down, whichever first fits a growing allowance.
+    """
+    lower, upper, x, bound = node.lower, node.upper, node.x, node.bound
+    gap = max(node.gap, ROUGH) * abs(bound)
+    size = 1 + len(fractional_columns(x)) // FIRST_BATCH
 
     def will_do(solution: Solution) -> bool:
         # A rough solution guides well enough, but the last one must meet every row.
         return solution.cost < np.inf or solution.is_fractional(len(x))
 
-    while len(columns := fractional_columns(x)):
-        cells = columns[columns < node.cells]
-        columns = cells if len(cells) else columns
-        nearest = columns[np.argsort(-(x[columns] % 1), kind="stable")]
-        batch = nearest[: 1 + len(nearest) // BATCH]
-        batch = batch[(x[batch] % 1 > 0.5) | (batch == batch[0])]
-        raised = lower.copy()
-        raised[batch] = np.ceil(x[batch])
-        solution = node.relax(raised, upper, will_do)
-        if solution.bound < node.best_cost:
-            lower = raised
-        else:  # one step back, and the other way
-            upper[nearest[0]] = np.floor(x[nearest[0]])
-            solution = node.relax(lower, upper, will_do)
-        if solution.x is None or solution.bound >= node.best_cost:
+    while len(columns := _most_power_first(node, x)):
+        batch = columns[:size]
+        batch = batch[(x[batch] % 1 >= WORTH_STARTING) | (batch == batch[0])]
+        raised, lowered = lower.copy(), upper.copy()
+        raised[batch], lowered[batch] = np.ceil(x[batch]), np.floor(x[batch])
+        left = max(node.bound + gap - bound, SMALL_SHARE * gap)
+        allowance = left * max(
+            LENIENCE * len(batch) / len(columns), SMALL_SHARE * (len(batch) == 1)
+        )
+        ways = [(raised, upper), (lower, lowered)]
+        while True:
+            limit = min(bound + allowance, node.best_cost)
+            solution = node.relax(*ways[0], will_do, give_up=limit)
+            if solution.x is not None or len(batch) > 1:
+                break
+            hopeful = limit <= solution.bound < node.best_cost
+            ways, allowance = ways[1:] + ways[:1] * hopeful, allowance * STEP
+            if not ways:
+                return None
+        if solution.x is None:
+            size = max(len(batch) // STEP, 1)
+        elif solution.bound >= node.best_cost:
             return None
-        x = solution.x[: len(x)]
+        else:
+            (lower, upper), x, bound, size = (
+                ways[0],
+                solution.x[: len(x)],
+                solution.bound,
+                2 * len(batch),
+            )
     return node.schedule_of(x)
+
+
+def _most_power_first(node: Node, x: np.ndarray) -> np.ndarray:
+    """The fractional cells or, if there are none, the other fractional variables."""
+    columns = fractional_columns(x)
+    cells = columns[columns < node.cells]
+    p_max = np.array([unit.p_max for unit in node.units.values()])
+    power = x[cells] % 1 * p_max[cells // len(node.instance.periods)]
+    return cells[np.argsort(-power, kind="stable")] if len(cells) else columns
 
 
 def search_the_rest(node: Node, fix: np.ndarray, good_enough: float = -np.inf) -> np.ndarray | None:
