@@ -65,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     bench.add_argument("work", nargs="*", help=f"files, or suites: {', '.join(suites.SUITES)}")
     bench.add_argument("--methods", help="such as strong,highs (default: presets and peers)")
     bench.add_argument("--gap", type=float, help="in place of each suite's own")
-    bench.add_argument("--time-limit", type=float, default=60, metavar="SECONDS")
+    bench.add_argument("--time-limit", type=float, metavar="SECONDS", help="likewise")
     bench.add_argument("--csv", type=Path, metavar="FILE", help="also save every run")
     return parser
 

@@ -54,6 +54,35 @@ OUTCOMES = (
 REASONS = ("chosen", "candidates", "events", "conflict")
 
 
+def new_tree(members: dict[str, list[str]], lower: np.ndarray, upper: np.ndarray) -> nx.DiGraph:
+    return nx.DiGraph(
+        rows=list(members),
+        members=list(members.values()),
+        periods=len(lower) // (len(members) + 1),
+        lower=lower.astype(int).tolist(),
+        upper=upper.astype(int).tolist(),
+        best_node=None,
+    )
+
+
+def new_record() -> dict[str, Any]:
+    """That of a root before its visit."""
+    return {
+        "decision": "root",
+        "split": None,
+        "depth": 0,
+        "outcome": "open",
+        "created": 0,
+        **dict.fromkeys(["order", "closed"]),
+        **dict.fromkeys(["inherited_bound", "open_bound"], -math.inf),
+        "first_bound": None,
+        "bound": -math.inf,
+        **dict.fromkeys(["incumbent", "cutoff"]),
+        **{name: [] for name in ("count_changes", "fixings", "cuts", "heuristics")},
+        **dict.fromkeys(["cells", "values", "branching", "schedule_cost", *REASONS]),
+    }
+
+
 def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 

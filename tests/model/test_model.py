@@ -184,11 +184,6 @@ def test_a_huge_limit_means_no_limit(method, huge):
     assert_proves(uclab.solve(unlimited, method), expected, gap=1e-4)
 
 
-def test_numbers_too_far_apart_get_a_warning():
-    with pytest.warns(UserWarning, match="demand, reserve.* differ by a factor"):
-        uclab.Search(uclab.build_model(TOY.with_unit("Oil", p_max=1e12), "tight"))
-
-
 def test_huge_but_harmless_times_add_nothing():
     huge, plain = (TOY.with_unit("Gas", min_up=n, cold_start_hours=n) for n in (10**6, 7))
     assert entries(huge) == entries(plain)

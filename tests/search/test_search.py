@@ -2,6 +2,7 @@ import collections
 import math
 import re
 import signal
+import time
 
 import networkx as nx
 import numpy as np
@@ -169,13 +170,30 @@ def test_infeasibility_names_the_period_and_the_cause(instance, words):
         assert re.search(words, result.message) and result.message in repr(result)
 
 
+@pytest.mark.parametrize("status", ["time_limit", "interrupted"])
+def test_a_stop_while_the_model_is_built_gives_a_result(status, monkeypatch, tmp_path, caplog):
+    def endless(*_):
+        if status == "interrupted":
+            signal.raise_signal(signal.SIGINT)
+        while True:
+            time.sleep(0.01)
+
+    monkeypatch.setattr("uclab.model.tight.u_before", endless)
+    result = uclab.solve(TOY, time_limit=0 if status == "time_limit" else 600, sd=3)
+    assert (result.status, result.cost, result.bound, result.nodes) == (status, None, -math.inf, 0)
+    assert result.method["sd"] == 3 and not caplog.records
+    result.save(tmp_path / "run.json")
+    assert uclab.load_run(tmp_path / "run.json").message == result.message
+
+
 def test_progress_shows_bound_incumbent_gap_and_nodes(capsys, monkeypatch):
     monkeypatch.setattr("uclab.search.progress.QUIET_SECONDS", 0)
     monkeypatch.setattr("uclab.search.progress.LOG_INTERVAL", 0)
+    monkeypatch.setattr("uclab.search.progress.LONG_SECONDS", 0)
     uclab.solve(TOY, "paper")
-    assert re.search(
-        r"\d nodes, bound [\d,.]+, incumbent [\d,.]+, gap [\d.]+%", capsys.readouterr().err
-    )
+    shown = capsys.readouterr().err
+    assert "solving the first relaxation" in shown and "Stopping keeps" in shown
+    assert re.search(r"\d nodes, bound [\d,.]+, incumbent [\d,.]+, gap [\d.]+%", shown)
     uclab.solve(TOY, "paper", progress=False)
     assert capsys.readouterr().err == ""
 

@@ -12,12 +12,18 @@ from uclab.model import build_model
 from uclab.model.system import Model
 from uclab.relaxation.matrix import Matrix
 from uclab.relaxation.mip import as_mip, run_mip
+from uclab.relaxation.price_start import start_from_prices
 from uclab.relaxation.relaxation import Relaxation
 from uclab.result import relative_gap
 from uclab.rules.counts import analytic_bounds
 from uclab.search.method import PRESETS
 from uclab.system.instance import Instance
 from uclab.system.schedule import check
+
+TANGENTS = 4  # to a curve at first; of 2 to 40, this was fastest
+ROOT_SHARE = 0.02  # of the gap, which the root's tangents may leave under the curves
+CURVE_SHARE = 0.95  # of the gap, for HiGHS to close; the rest is for the tangents' error
+LAST_SCHEDULES = 5  # to cost truly, since the best on tangents may not be the best on curves
 
 
 @dataclass
@@ -37,17 +43,19 @@ def highs(instance: Instance, gap: float, time_limit: float) -> Answer:
     """
     deadline = time.perf_counter() + time_limit
     problem = PRESETS["strong"].compile(instance)
-    relaxation = Relaxation(problem.matrix, first_tangents=4)
+    relaxation = Relaxation(problem.matrix, first_tangents=TANGENTS)
     lower, upper = (bounds.copy() for bounds in problem.bounds)
     lower[problem.counts] = analytic_bounds(instance)[0]
-    root = relaxation.solve(lower, upper, lambda s: s.cost - s.bound <= gap / 50 * abs(s.bound))
-    if root.bound == math.inf:
-        return Answer("infeasible", bound=math.inf)
+    if curved := len(problem.matrix.squares) > 0:
+        start_from_prices(relaxation, problem)  # so that finding its tangents costs it little
+        relaxation.solve(
+            lower, upper, lambda s: s.cost - s.bound <= ROOT_SHARE * gap * abs(s.bound)
+        )
     options = {
-        "mip_rel_gap": 0.95 * gap,
+        "mip_rel_gap": gap * (CURVE_SHARE if curved else 1),
         "mip_improving_solution_save": True,
-        # As measured: presolve doubles HiGHS's time on groups, and halves it on single units.
-        "presolve": "off" if problem.sizes.max() > 1 else "on",
+        # As measured: presolve doubles HiGHS's time if all units are in groups, and else halves it.
+        "presolve": "off" if problem.sizes.min() > 1 else "on",
     }
     answer, start = Answer(), None
     while (left := deadline - time.perf_counter()) > 0:
@@ -59,12 +67,12 @@ def highs(instance: Instance, gap: float, time_limit: float) -> Answer:
             return Answer("infeasible", bound=math.inf)
         answer.nodes += mip.getInfo().mip_node_count
         answer.bound = max(answer.bound, mip.getInfo().mip_dual_bound * relaxation.money)
-        for found in mip.getSavedMipSolutions()[-5:]:
+        for found in mip.getSavedMipSolutions()[-LAST_SCHEDULES:]:
             integers = np.rint(found.col_value[: len(lower)])
             cost = check(instance, problem.commitment(integers)).cost
             if cost is not None and (answer.cost is None or cost < answer.cost):
                 answer.cost, start = cost, integers
-            if answer.cost is None or relative_gap(answer.cost, answer.bound) > gap:
+            if curved and (answer.cost is None or relative_gap(answer.cost, answer.bound) > gap):
                 relaxation.solve(integers, integers)  # makes the tangents tight at this schedule
         if answer.cost is not None and relative_gap(answer.cost, answer.bound) <= gap:
             answer.status = "optimal"

@@ -5,18 +5,26 @@ import importlib.util
 import os
 import platform
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from uclab.benchmark.comparison import compare
-from uclab.files import load
+from uclab.files import load, pglib
 from uclab.files.atomic import write_atomically
 from uclab.system.instance import Instance
 
 SIZES = (10, 20, 40, 60, 80, 100)
+VARIANTS = (30, 1), (50, 1), (70, 1), (90, 1), (20, 0.85), (40, 0.95), (60, 0.9), (100, 0.97)
+TUNED_ON = {
+    *(f"rts_gmlc/2020-{day}" for day in ("01-27", "04-03", "07-06", "10-27")),
+    "ca/2014-09-01_reserves_3",
+    "ferc/2015-01-01_lw",
+}
 
 
 def fleet(units: int, load_factor: float = 1.0) -> Instance:
@@ -56,22 +64,31 @@ def repeated(instance: Instance, days: int) -> Instance:
     )
 
 
-# Each suite is a gap and its instances.
-SUITES: dict[str, tuple[float, Callable[[], list[Instance]]]] = {
-    "kazarlis": (1e-7, lambda: [fleet(n) for n in SIZES]),
-    "variants": (
-        1e-7,
-        lambda: [
-            *map(fleet, (30, 50, 70, 90)),
-            fleet(20, 0.85),
-            fleet(40, 0.95),
-            fleet(60, 0.9),
-            fleet(100, 0.97),
-        ],
-    ),
-    "jittered": (1e-3, lambda: [jittered(fleet(n)) for n in SIZES]),
-    "ramped": (1e-3, lambda: [ramped(fleet(n)) for n in SIZES]),
-    "large": (1e-3, lambda: [fleet(1000), repeated(fleet(10), 10), repeated(fleet(100), 10)]),
+def grids(family: str, tuning: bool) -> list[Instance]:
+    """The pglib-uc cases of a family: those that the method was tuned on, or all the others."""
+    names = (name for name in sorted(pglib.cases()) if name.startswith(family))
+    return [load(pglib.PREFIX + name) for name in names if (name in TUNED_ON) == tuning]
+
+
+class Suite(NamedTuple):
+    gap: float
+    instances: Callable[[], list[Instance]]
+    seconds: float = 60  # for each run
+    small: bool = True  # enough for the paper's method and SCIP to take part
+
+
+SUITES = {
+    "kazarlis": Suite(1e-7, lambda: [fleet(n) for n in SIZES]),
+    "variants": Suite(1e-7, lambda: [fleet(*variant) for variant in VARIANTS]),
+    "jittered": Suite(1e-3, lambda: [jittered(fleet(n)) for n in SIZES]),
+    "ramped": Suite(1e-3, lambda: [ramped(fleet(n)) for n in SIZES]),
+    "large": Suite(1e-3, lambda: [fleet(1000), repeated(fleet(10), 10), repeated(fleet(100), 10)]),
+    "unlike": Suite(1e-2, lambda: [jittered(fleet(n)) for n in (100, 1000)], 360, small=False),
+    **{
+        family + suffix: Suite(gap, partial(grids, family, not suffix), 360, small=False)
+        for family, gap in (("rts", 1e-2), ("ca", 1e-3), ("ferc", 1e-2))
+        for suffix in ("", "-others")
+    },
 }
 
 
@@ -79,25 +96,24 @@ def main(
     work: Sequence[str],
     methods: list[str] | None,
     gap: float | None,
-    time_limit: float,
+    time_limit: float | None,
     csv: Path | None,
 ) -> int:
-    """Run each suite, then the other instances together at a gap of 1e-3, and print the tables."""
-    suites = {name: (SUITES[name][0], SUITES[name][1]()) for name in work if name in SUITES}
+    """Run each suite, then the other instances together, and print the tables."""
+    suites = {name: SUITES[name] for name in work if name in SUITES}
     if others := [load(name) for name in work if name not in SUITES]:
-        suites["instances"] = (1e-3, others)
-    if methods is None:
-        methods = ["strong", "paper", "highs"] + ["scip"] * bool(
-            importlib.util.find_spec("pyscipopt")
-        )
+        suites["instances"] = Suite(1e-3, lambda: others)
+    everyone = ["strong", "paper", "highs"] + ["scip"] * bool(importlib.util.find_spec("pyscipopt"))
     print(
         f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, one thread;"
         f" Python {platform.python_version()}, highspy {version('highspy')}"
     )
     tables = []
-    for name, (own_gap, instances) in suites.items():
-        goal = own_gap if gap is None else gap
-        tables.append(runs := compare(instances, methods, gap=goal, time_limit=time_limit))
+    for name, suite in suites.items():
+        goal = suite.gap if gap is None else gap
+        seconds = suite.seconds if time_limit is None else time_limit
+        ways = methods or (everyone if suite.small else ["strong", "highs"])
+        tables.append(runs := compare(suite.instances(), ways, gap=goal, time_limit=seconds))
         print(f"\n{name}: seconds to a gap of {goal:g}, model building included\n")
         print(summary(runs).to_string(), flush=True)
         for failed in runs[runs["status"] == "error"].itertuples():

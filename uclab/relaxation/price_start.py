@@ -10,6 +10,7 @@ import numpy as np
 from uclab.relaxation.first_prices import guess_duals
 from uclab.relaxation.lp import USUAL, LinearProgram, loaded_highs
 from uclab.relaxation.matrix import Rows
+from uclab.relaxation.problem import Problem
 from uclab.relaxation.relaxation import Relaxation
 from uclab.relaxation.scaling import SQUARE_UNIT
 
@@ -18,8 +19,11 @@ WORTH_IT = 4_000  # rows; a smaller LP is solved from nothing as soon
 BATCH = 1_500  # rows of units solved together, which spreads the overhead of a call
 
 
-def start_from_prices(relaxation: Relaxation, owners: np.ndarray) -> None:
-    """`owners` has the number of each column's unit, or -1."""
+def start_from_prices(relaxation: Relaxation, problem: Problem) -> bool:
+    """Give a fresh relaxation its first basis, and say whether it was large enough for that."""
+    if len(relaxation.pool) < WORTH_IT or not relaxation.lp.cost.any():
+        return False
+    owners = problem.owners()
     lp, (x, z, _) = relaxation.lp, relaxation.matrix.squares.T
     relaxation.load_all()
     prices = np.nan_to_num(guess_duals(lp)) * (_row_owners(lp.rows, owners) < 0)
@@ -35,6 +39,7 @@ def start_from_prices(relaxation: Relaxation, owners: np.ndarray) -> None:
     needed = (rows != Basis.kBasic) | ~relaxation.can_wait
     relaxation.keep_rows(needed)
     lp.start_at(list(columns), list(rows[needed]), prices[needed])
+    return True
 
 
 def _bases_by_unit(

@@ -46,7 +46,9 @@ def strong(node: Node) -> Candidate:
 def pseudo_cost(node: Node) -> Candidate:
     """Guess the rises from earlier branches on the same variable."""
     rises = node.pseudo_costs.guess(node.candidates)
-    return _best(_scores(node, rises), "earlier branches suggest it does best", rises)
+    return _best(
+        _scores(node, rises), "earlier branches suggest it does best", rises, "an estimated "
+    )
 
 
 def reliability(node: Node) -> Candidate:
@@ -66,9 +68,9 @@ def reliability(node: Node) -> Candidate:
         misses = 0 if scores[c] > best else misses + 1
         if misses >= PATIENCE or node.bound + min(rises[c]) >= node.cutoff:
             break
-    tried = node.was_tried(max(scores, key=lambda c: scores[c]))
-    source = "a trial shows" if tried else "earlier branches suggest"
-    return _best(scores, f"{source} it does best", rises)
+    if node.was_tried(max(scores, key=lambda c: scores[c])):
+        return _best(scores, "a trial shows it does best", rises)
+    return _best(scores, "earlier branches suggest it does best", rises, "an estimated ")
 
 
 RULES = {
@@ -91,9 +93,13 @@ def _scores(node: Node, rises: Rises) -> dict[Candidate, float]:
     }
 
 
-def _best(scores: dict[Candidate, float], why: str, rises: Rises | None = None) -> Candidate:
+def _best(
+    scores: dict[Candidate, float], why: str, rises: Rises | None = None, about: str = ""
+) -> Candidate:
     choice = max(scores, key=lambda c: scores[c])
     if rises:
-        down, up = ("without limit" if math.isinf(r) else f"by {r:,.2f}" for r in rises[choice])
+        down, up = (
+            "without limit" if math.isinf(r) else f"by {about}{r:,.2f}" for r in rises[choice]
+        )
         why += f", raising the bound {down} (down) and {up} (up)"
     return choice.because(why, scores, rises)

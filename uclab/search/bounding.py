@@ -6,7 +6,7 @@ import numpy as np
 
 from uclab.node import INTEGRAL, Node, Solution
 from uclab.relaxation.matrix import Rows
-from uclab.relaxation.price_start import WORTH_IT, start_from_prices
+from uclab.relaxation.price_start import start_from_prices
 from uclab.search.method import Part, label
 from uclab.search.state import State
 from uclab.system.schedule import read_commitment
@@ -23,9 +23,8 @@ FLAT = 1e-6  # a smaller reduced cost, in the LP's unit of money, may be its rou
 
 
 def bound(state: State, node: Node) -> None:
-    is_large = len(state.relaxation.pool) >= WORTH_IT
-    if node.depth == 0 and not node.log and state.method.price_start and is_large:
-        start_from_prices(state.relaxation, state.problem.owners())
+    is_fresh = node.depth == 0 and not node.log
+    if is_fresh and state.method.price_start and start_from_prices(state.relaxation, state.problem):
         node.source = "price start"
         node.note("note", text="Each unit first answered guessed prices alone, to start the LP.")
     if node.depth == 0 or not state.method.skip_relaxation:

@@ -1,5 +1,6 @@
 """When to stop: the clock, the number of nodes, or Ctrl-C."""
 
+import _thread
 import math
 import signal
 import threading
@@ -11,6 +12,8 @@ from typing import Any
 
 from uclab.errors import InputError
 
+WATCH_SECONDS = 0.5  # between looks at the clock; a small model is built before the first
+
 
 def non_negative(name: str, value: Any, below: float | None = None) -> float:
     """The value as a float, or an error that names the argument."""
@@ -19,6 +22,39 @@ def non_negative(name: str, value: Any, below: float | None = None) -> float:
         span = "0 or more" if below is None else f"from 0 to below {below:g}"
         raise InputError(f"{name}: expected a number, {span}, got {value!r}")
     return number
+
+
+@contextmanager
+def cut_short(seconds: float, tick: Callable[[], None]) -> Iterator[None]:
+    """Raise KeyboardInterrupt after so long, in work that never asks whether to stop."""
+
+    def watch() -> None:
+        while not ended.wait(WATCH_SECONDS):
+            tick()
+            if previous is not None and time.perf_counter() >= deadline:
+                return _thread.interrupt_main()
+
+    ended, deadline = threading.Event(), time.perf_counter() + seconds
+    with _on_ctrl_c(signal.default_int_handler) as previous:
+        (watcher := threading.Thread(target=watch)).start()
+        try:
+            yield
+        finally:
+            ended.set()
+            watcher.join()
+
+
+@contextmanager
+def _on_ctrl_c(handler: Callable[..., Any]) -> Iterator[Any]:
+    """Only the main thread hears signals. Elsewhere this does nothing, and yields None."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if (previous := signal.getsignal(signal.SIGINT) if in_main_thread else None) is not None:
+        signal.signal(signal.SIGINT, handler)
+    try:
+        yield previous
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGINT, previous)
 
 
 class Limits:
@@ -43,15 +79,10 @@ class Limits:
         seconds = self.seconds if seconds is None else non_negative("time_limit", seconds)
         self._nodes_left = self.nodes if nodes is None else non_negative("node_limit", nodes)
         self._deadline, self._tick = time.perf_counter() + seconds, tick
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        previous = signal.getsignal(signal.SIGINT) if in_main_thread else None
-        if previous:
-            signal.signal(signal.SIGINT, self._interrupt)
         try:
-            yield
+            with _on_ctrl_c(self._interrupt):
+                yield
         finally:
-            if previous:
-                signal.signal(signal.SIGINT, previous)
             self._reset()
 
     def _interrupt(self, *_: Any) -> None:

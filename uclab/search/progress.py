@@ -11,6 +11,7 @@ from typing import Any
 from uclab.result import relative_gap
 
 QUIET_SECONDS, SCREEN_INTERVAL, LOG_INTERVAL = 2.0, 0.5, 10.0
+LONG_SECONDS = 20.0  # a search that has not ended by then may never do so, at a fine gap
 
 
 class StatusLine:
@@ -44,10 +45,10 @@ class StatusLine:
 class Progress:
     """Silent for the first seconds, so that quick solves print nothing."""
 
-    def __init__(self, read: Callable[[], tuple[int, float, float]], shown: bool) -> None:
-        self.read, self.line = read, StatusLine()  # `read` gives the nodes, bound and incumbent
-        self.started = time.perf_counter()
-        self.due = self.started + max(QUIET_SECONDS, self.line.interval) if shown else math.inf
+    def __init__(self, read: Callable[[float], str], shown: bool, spent: float = 0.0) -> None:
+        self.read, self.line = read, StatusLine()  # `read` gives the state after so many seconds
+        self.started = time.perf_counter() - spent
+        self.due = self.started + QUIET_SECONDS if shown else math.inf
 
     def __enter__(self) -> Progress:
         return self
@@ -56,11 +57,18 @@ class Progress:
         self.line.clear()
 
     def update(self) -> None:
-        if (now := time.perf_counter()) < self.due:
-            return
-        self.due = now + self.line.interval
-        nodes, bound, cost = self.read()
-        line = f"{now - self.started:.0f} s: {nodes:,} nodes, bound {bound:,.2f}"
-        if cost < math.inf:
-            line += f", incumbent {cost:,.2f}, gap {relative_gap(cost, bound):.3%}"
-        self.line.show(line)
+        if (now := time.perf_counter()) >= self.due:
+            self.due = now + self.line.interval
+            self.line.show(f"{now - self.started:.0f} s: {self.read(now - self.started)}")
+
+
+def in_words(nodes: int, bound: float, cost: float, seconds: float) -> str:
+    if bound == -math.inf:
+        return "solving the first relaxation"
+    line = f"{nodes:,} nodes, bound {bound:,.2f}"
+    if cost < math.inf:
+        gap = f"{relative_gap(cost, bound):.3%}"
+        line += f", incumbent {cost:,.2f}, gap {gap}"
+        if seconds >= LONG_SECONDS:
+            line += f". Proved: no schedule is over {gap} cheaper. Stopping keeps this one."
+    return line

@@ -1,18 +1,16 @@
 """Write what the search does into a networkx tree. `uclab.tree` lists the attributes."""
 
 import heapq
-import math
 from dataclasses import replace
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from uclab.node import Candidate, Node
 from uclab.proof import Proof
 from uclab.relaxation.conflict import Conflict, describe
 from uclab.relaxation.problem import Problem
-from uclab.tree import REASONS, finite
+from uclab.tree import finite, new_record, new_tree
 
 MOST_RIVALS = 5  # candidates kept at a node, the chosen one included
 DIGITS = 6  # of a relaxed u; finer differences are the LP's rounding
@@ -25,34 +23,16 @@ class Recorder:
         self.problem, self.proof = problem, proof
         self.step = 1
         self._u: dict[int, Any] = {0: 0.0}  # of each open node's parent: a record holds changes
-        lower, upper = problem.bounds
-        self.tree = nx.DiGraph(
-            rows=[group.name for group in problem.groups],
-            members=[[problem.instance.units[i].name for i in g.members] for g in problem.groups],
-            periods=problem.shape[1],
-            lower=lower[: problem.counts.stop].astype(int).tolist(),
-            upper=upper[: problem.counts.stop].astype(int).tolist(),
-            best_node=None,
-        )
+        lower, upper = (bounds[: problem.counts.stop] for bounds in problem.bounds)
+        names = [unit.name for unit in problem.instance.units]
+        members = {group.name: [names[i] for i in group.members] for group in problem.groups}
+        self.tree = new_tree(members, lower, upper)
 
     def created(self, node: Node, parent: Node | None) -> None:
-        record: dict[str, Any] = {
-            "decision": "root",
-            "split": None,
-            "depth": node.depth,
-            "outcome": "open",
-            "created": self.step if parent else 0,
-            **dict.fromkeys(["order", "closed"]),
-            "inherited_bound": float(parent.bound) if parent else -math.inf,
-            "open_bound": float(node.bound),
-            "first_bound": None,
-            "bound": float(node.bound),
-            **dict.fromkeys(["incumbent", "cutoff"]),
-            **{name: [] for name in ("count_changes", "fixings", "cuts", "heuristics")},
-            **dict.fromkeys(["cells", "values", "branching", "schedule_cost"]),
-            **dict.fromkeys(REASONS),
-        }
+        record = new_record()
         if parent and node.branch:
+            record.update(depth=node.depth, created=self.step, inherited_bound=float(parent.bound))
+            record.update(open_bound=float(node.bound), bound=float(node.bound))
             choice, up = node.branch.choice, node.branch.up
             record["split"] = _variable(choice) | {"up": up, "limit": choice.limit(up)}
             record["decision"] = self.problem.in_words(choice.column, up, choice.limit(up))

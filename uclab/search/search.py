@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import networkx as nx
+from pyomo.common.log import LoggingIntercept
 
 from uclab.errors import InputError
 from uclab.model.system import Model
@@ -14,15 +15,17 @@ from uclab.node import Candidate, Node
 from uclab.proof import Proof
 from uclab.relaxation.brake import Brake, Stopped
 from uclab.result import Result
-from uclab.search.limits import Limits, non_negative
+from uclab.search.limits import Limits, cut_short, non_negative
 from uclab.search.loop import Loop, branch_and_cut
 from uclab.search.method import Method, choose_method
-from uclab.search.progress import Progress
+from uclab.search.progress import Progress, in_words
 from uclab.search.splitting import read_choice
 from uclab.search.state import State
-from uclab.search.verdict import summarise
+from uclab.search.verdict import not_built, summarise
 from uclab.system.instance import Instance
 from uclab.tree import finite
+
+GAP = 1e-4
 
 
 def solve(source: Instance | Model, method: str | Method = "strong", **options: Any) -> Result:
@@ -30,8 +33,21 @@ def solve(source: Instance | Model, method: str | Method = "strong", **options: 
 
     A model receives the solution, so that `pyo.value` works on its expressions.
     """
-    search = Search(source, method, **options)
-    result = search.run(max(search.limits.seconds - search.seconds, 0))  # building took time too
+    limit, started = Limits(options.get("time_limit"), None).seconds, time.perf_counter()
+    try:
+        line = Progress(lambda _: "building the model", options.get("progress", True))
+        # Pyomo would log an interrupt as an error in a rule.
+        with line, LoggingIntercept(module="pyomo.core"), cut_short(limit, line.update):
+            search = Search(source, method, **options)
+    except KeyboardInterrupt:
+        seconds = time.perf_counter() - started
+        status = "time_limit" if seconds >= limit else "interrupted"
+        switches = {k: v for k, v in options.items() if k in Method.__dataclass_fields__}
+        gaps = {"gap": options.get("gap", GAP), "abs_gap": options.get("abs_gap", 0.0)}
+        return not_built(
+            source, choose_method(method, **switches).describe() | gaps, status, seconds
+        )
+    result = search.run(max(limit - search.seconds, 0))  # building took time too
     if (best := search.proof.best) and best.x is not None:
         search.problem.write_back(best.x)
     return result
@@ -62,7 +78,7 @@ class Search:
         source: Instance | Model,
         method: str | Method = "strong",
         *,
-        gap: float = 1e-4,
+        gap: float = GAP,
         abs_gap: float = 0.0,
         time_limit: float | None = None,
         node_limit: int | None = None,
@@ -84,7 +100,11 @@ class Search:
 
     def run(self, time_limit: float | None = None, node_limit: int | None = None) -> Result:
         """Search until the proof is complete, a limit is reached or the user interrupts."""
-        line = Progress(lambda: (self.steps, self.bound, self.proof.cost), self.progress)
+        line = Progress(
+            lambda seconds: in_words(self.steps, self.bound, self.proof.cost, seconds),
+            self.progress,
+            spent=self.seconds,
+        )
         with line, self.limits.running(time_limit, node_limit, line.update):
             try:
                 while not self.done and self.limits.allow_node():

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from uclab.relaxation.conflict import scope
@@ -10,6 +11,7 @@ from uclab.relaxation.prices import marginal_prices
 from uclab.result import Result
 from uclab.search.state import State
 from uclab.system.diagnosis import why_infeasible
+from uclab.tree import new_record, new_tree
 from uclab.words import listed
 
 
@@ -18,8 +20,6 @@ def summarise(
 ) -> Result:
     problem, best, tree = state.problem, state.proof.best, state.recorder.tree
     status, message = (paused_by, "") if state.frontier else _conclusion(state)
-    history = pd.DataFrame(steps, columns=["node", "bound", "incumbent", "seconds"], dtype=float)
-    history.index = pd.RangeIndex(1, len(history) + 1, name="step")
     return Result(
         instance=problem.instance,
         method=state.method.describe() | gaps,
@@ -30,12 +30,39 @@ def summarise(
         dispatch=best.tables.dispatch if best else None,
         renewables=best.tables.renewables if best else None,
         tree=tree.copy() if state.frontier else tree,  # a resumed search grows its own
-        history=history.astype({"node": int}),
+        history=_history(steps),
         seconds=seconds,
         message=message,
         notes=list(problem.notes),
         find_prices=partial(marginal_prices, problem, best.integers) if best else None,
     )
+
+
+def not_built(source: Any, method: dict[str, Any], status: str, seconds: float) -> Result:
+    """The result of a search that was stopped while its model was being built."""
+    instance = getattr(source, "instance", source)
+    most = np.repeat([1] * len(instance.units) + [len(instance.units)], len(instance.periods))
+    tree = new_tree({unit.name: [unit.name] for unit in instance.units}, 0 * most, most)
+    tree.add_node(0, **new_record())
+    return Result(
+        instance=instance,
+        method=method,
+        status=status,
+        cost=None,
+        bound=-np.inf,
+        commitment=None,
+        dispatch=None,
+        tree=tree,
+        history=_history([]),
+        seconds=seconds,
+        message="The search was stopped while its model was being built.",
+    )
+
+
+def _history(steps: list[Any]) -> pd.DataFrame:
+    index = pd.RangeIndex(1, len(steps) + 1, name="step")
+    table = pd.DataFrame(steps, index, ["node", "bound", "incumbent", "seconds"], dtype=float)
+    return table.astype({"node": int})
 
 
 def _conclusion(state: State) -> tuple[str, str]:
