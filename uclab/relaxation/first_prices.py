@@ -9,7 +9,7 @@ from scipy import sparse
 
 from uclab.relaxation.lp import LinearProgram
 
-STEPS = 500  # give prices within a fraction of a percent; the simplex method does the rest sooner
+STEPS = 3.5  # times the root of the number of rows: a larger LP pays more for each simplex step
 FIRST_RUN, GROWTH = 20, 0.2  # restart after so many steps, or this share of all steps so far
 WIDEST = 1e4  # a column with a wider range, or no limit, is measured as if it had this one
 
@@ -29,7 +29,7 @@ def guess_duals(lp: LinearProgram) -> np.ndarray:
     )
     x, y = np.zeros_like(cost).clip(lower, upper), np.zeros_like(least)
     weight, done = float(np.median(abs(cost[cost != 0]))), 0  # of a step in y against one in x
-    while done < STEPS:
+    while done < STEPS * np.sqrt(len(y)):
         first_x, first_y, run = x, y, max(FIRST_RUN, int(GROWTH * done))
         for k in range(run):
             lp.brake.check()
