@@ -1,11 +1,14 @@
 """Identical units as one group, of which the model decides only how many are on."""
 
 from dataclasses import dataclass
+from statistics import median_low
 
 import numpy as np
 
 from uclab.model.limits import Limits
 from uclab.system.instance import Instance, Unit
+
+PENALTY = 1e4  # times a usual hour's running cost
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,10 @@ class Group:
 def make_groups(instance: Instance, merge: bool) -> dict[str, Group]:
     """The groups by name. Units merge only where that is exact."""
     alike: dict[object, list[int]] = {}
+    alone = with_start_penalties(instance)
     for i, unit in enumerate(instance.units):
-        alike.setdefault((_kind(instance, unit) if merge else None) or i, []).append(i)
+        kind = _kind(instance, unit) if merge and unit.name not in alone else None
+        alike.setdefault(kind or i, []).append(i)
     taken = {unit.name for unit in instance.units}
     groups = {}
     for members in alike.values():
@@ -36,6 +41,14 @@ def make_groups(instance: Instance, merge: bool) -> dict[str, Group]:
         taken.add(name)
         groups[name] = Group(name, unit, tuple(members))
     return groups
+
+
+def with_start_penalties(instance: Instance) -> set[str]:
+    """The units whose cold start is so dear that a refund on it would leave only rounding."""
+    hourly = [abs(unit.cost_at(min(unit.p_max, max(instance.demand)))) for unit in instance.units]
+    usual = median_low([cost for cost in hourly if cost] or [0])
+    steps = {unit.name: instance.start_steps(unit) for unit in instance.units}
+    return {name for name, s in steps.items() if s[-1][1] - s[0][1] > PENALTY * usual}
 
 
 def _kind(instance: Instance, unit: Unit) -> tuple[object, ...] | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from uclab.model.groups import with_start_penalties
 from uclab.model.system import Model, Row, last_period_on
 
 # A matching has a column for each time off that is not yet coldest, in every period. Past this
@@ -16,13 +17,14 @@ Steps = dict[str, list[tuple[int, float]]]
 
 def add_costs(m: Model, trust_min_down: bool) -> Any:
     """Add the variables and rows that price a start, and return the cost of all switching."""
-    matched, stepped = {}, {}
+    matched, stepped, penalised = {}, {}, with_start_penalties(m.instance)
     shortest = {i: max(m.unit[i].min_down, 1) if trust_min_down else 1 for i in m.units}
     for i in m.switchable:
         unit = m.unit[i]
         longest = len(m.periods) - last_period_on(unit) - 1
         steps = [step for step in m.instance.start_steps(unit) if step[0] <= longest]
-        if m.groups[i].size > 1 or steps[-1][0] - unit.min_down <= LONGEST_MATCH:
+        is_short = steps[-1][0] - unit.min_down <= LONGEST_MATCH
+        if m.groups[i].size > 1 or (is_short and unit.name not in penalised):
             matched[i] = steps
         else:
             stepped[i] = steps

@@ -14,7 +14,7 @@ from scipy import sparse
 NOISE = 1e-9  # in x and in a row, which the caller scales to about 1
 FEASIBLE = 1e-8  # a hundredth of what the checker forgives
 GAP = 1e-8  # the least gap that a search can be asked for
-TIER = 1e-5  # a solver resolves costs down to this share of the largest
+TIER = 1e-3  # a solver resolves costs down to this share of the largest
 
 
 @dataclass(frozen=True)
