@@ -15,6 +15,7 @@ Heuristic = Callable[[Node], np.ndarray | None]
 
 NEARLY_WHOLE = 0.01  # the paper's local search fixes a u that is this near to 0 or 1
 CALL_COST = 200  # a heuristic's own overhead for one call, counted in simplex iterations
+MOST_SETTLED, MANY_UNITS = 0.5, 50  # the share and number of whole rows at which a dive holds them
 FIRST_BATCH = 4  # a dive first rounds one in so many of the fractional cells
 ROUGH = 1e-3  # it aims no nearer than this to the bound, even where the search must
 LENIENCE = 2  # a batch may cost so many times its share, since it settles other cells too
@@ -67,13 +68,25 @@ def neighbourhood(node: Node) -> np.ndarray | None:
 
 @budgeted(share=0.03)
 def diving(node: Node) -> np.ndarray | None:
+    """Dive. Where few units waver, hold the rest, or each rounding would unsettle another."""
+    u = node.x[: node.cells].reshape(len(node.sizes), -1)
+    settled = (abs(u - np.rint(u)) < INTEGRAL).all(axis=1)
+    if settled.sum() >= max(MOST_SETTLED * len(settled), MANY_UNITS):
+        lower, upper = node.lower.copy(), node.upper.copy()
+        cells = np.flatnonzero(settled.repeat(u.shape[1]))
+        lower[cells] = upper[cells] = np.rint(node.x[cells])
+        if (found := _dive(node, lower, upper)) is not None or node.best_x is not None:
+            return found
+    return _dive(node, node.lower, node.upper)
+
+
+def _dive(node: Node, lower: np.ndarray, upper: np.ndarray) -> np.ndarray | None:
     """Round up a batch of cells, solve again, and repeat until all are whole.
 
     A batch that costs more than its share of the gap is taken back for a smaller one. A single
     cell that does so goes up or down, whichever first fits a growing allowance.
     """
-    lower, upper, x, bound = node.lower, node.upper, node.x, node.bound
-    gap = max(node.gap, ROUGH) * abs(bound)
+    x, bound, gap = node.x, node.bound, max(node.gap, ROUGH) * abs(node.bound)
     size = 1 + len(fractional_columns(x)) // FIRST_BATCH
 
     def will_do(solution: Solution) -> bool:
