@@ -269,6 +269,11 @@ def test_demand_by_zone(form, tmp_path):
     assert follow(book(tmp_path, units=frame(), bus=buses, demand=ZONES[form])).demand == D
 
 
+def test_a_small_zone_is_no_counter():
+    zones = pd.DataFrame({"Hour": [1, 2, 3], "Bus 1": [200, 300, 400], "Bus 2": [0, 1, 2]})
+    assert uclab.load(frame(), zones).demand == (200, 301, 402)
+
+
 @pytest.mark.parametrize(
     "headings", [("Winter", "Summer"), ("Load 2023", "Load 2024"), ("Net", "Gross")]
 )

@@ -399,6 +399,21 @@ def test_several_fleets_need_a_choice():
     assert load_book(sheets, sheet="New").demand == DEMAND
 
 
+def test_a_chosen_fleet_brings_its_own_demand_and_no_other_reserve():
+    old = [*changed(min_up=[1, 1, 1]), [], ["demand", "reserve"], *[[200, 20]] * 5]
+    instance = load_book({"Old": old, "New": [*TABLE, [], *HOURLY]}, sheet="New")
+    assert (instance.units, instance.demand, any(instance.reserve)) == (UNITS, DEMAND, False)
+
+
+def test_sheet_chooses_a_demand_under_a_title():
+    sheets = {
+        "Fleet": TABLE,
+        "Load A": [["May"], [1, 70], [2, 80]],
+        "Load B": [["June"], *HOURLY[1:]],
+    }
+    assert load_book(sheets, sheet="Load B").demand == DEMAND
+
+
 def test_a_formula_without_a_value_is_not_an_empty_cell():
     with pytest.raises(InputError, match="sheet 'Fleet', row 2, unit 'Süd', ramp_up.*=C2/5"):
         load_book({"Fleet": changed(ramp_up=["=C2/5", 40, 50])}, demand=DEMAND)

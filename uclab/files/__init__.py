@@ -15,11 +15,10 @@ from uclab.files.orlib import read_orlib
 from uclab.files.reading import read_text
 from uclab.files.resources import bundled_names, folder
 from uclab.files.tables.job import Job
-from uclab.files.tables.saved import own_sheets
-from uclab.files.tables.sheets import is_frame
+from uclab.files.tables.sheets import SETTINGS, is_frame
 from uclab.files.versioned import parse_json
 from uclab.files.workbook import write_workbook
-from uclab.system.instance import Instance
+from uclab.system.instance import Instance, fields_in_use
 from uclab.system.validation import expected
 
 if TYPE_CHECKING:
@@ -81,9 +80,23 @@ def save(instance: Instance, path: str | Path) -> None:
     if suffix == ".json":
         write_atomically(path, to_json(instance))
     elif suffix == ".xlsx":
-        write_workbook(path, own_sheets(instance))
+        write_workbook(path, _sheets(instance))
     else:
         raise InputError(f"{path}: expected a file name that ends in .json or .xlsx")
+
+
+def _sheets(instance: Instance) -> dict[str, list[Any]]:
+    fields = fields_in_use(instance.units)
+    cells = [[getattr(unit, field) for field in fields] for unit in instance.units]
+    periods = zip(instance.periods, instance.demand, instance.reserve, strict=True)
+    sheets: dict[str, list[Any]] = {
+        "units": [fields, *([str(c) if isinstance(c, tuple) else c for c in row] for row in cells)],
+        "demand": [("period", "demand", "reserve"), *periods],
+        "settings": [("setting", "value"), *((key, getattr(instance, key)) for key in SETTINGS)],
+    }
+    if rows := [(s.name, f, *vars(s)[f]) for s in instance.renewables for f in ("p_min", "p_max")]:
+        sheets["renewables"] = [("renewable", "limit", *instance.periods), *rows]
+    return sheets
 
 
 def _locate(source: Any) -> Path:

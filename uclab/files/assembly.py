@@ -13,15 +13,12 @@ def assemble(
     source: str, rows: dict[str, dict[str, Any]], problems: Problems, **fields: Any
 ) -> Instance:
     """`rows` maps each unit's place in the file to its fields. `problems` are earlier finds."""
-    too_large = Problems()
-    with too_large.at(source):
-        validation.check_size(len(rows), 1)
-    too_large.raise_if_any()
-    units = _units(rows, problems)
     with problems.at(source):
+        validation.check_size(len(rows), 1)
+        units = _units(rows, problems)
         # With a stand-in for a faulty fleet, the other fields are checked in the same pass.
         instance = Instance(units=units or [Unit("stand-in", 0, 0, 0, 0)], **fields)
-    if not units and not problems:
+    if not rows and not problems:
         problems.append(f"{source}: expected one or more units, got none")
     problems.raise_if_any()
     return instance

@@ -7,16 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-READS = "tables (CSV, xlsx, xls, ods), its own JSON, pglib-uc, MATPOWER and OR-Library files"
-# What a format's files, or the names in its folders, all contain.
+READS = "it reads tables (CSV, xlsx, xls, ods), its JSON, pglib-uc, MATPOWER and OR-Library files"
+RTS = "its days load as pglib:rts_gmlc cases, such as 'pglib:rts_gmlc/2020-07-06'"
+# What a format's files, or the names in its folders, contain.
 SIGNS = {
-    "UnitCommitment.jl's format": (r'"Parameters"\s*:', r'"(Buses|Generators)"\s*:'),
-    "PyPSA's format": (
-        r"\bp_nom\b|generators\.csv.*snapshots\.csv|network_pypsa_version|generators_i",
-    ),
-    "the format of RTS-GMLC's source tables": (
-        r"GEN UID|branch\.csv.*bus\.csv.*gen\.csv|^gen\.csv$|SourceData",
-    ),
+    "UnitCommitment.jl's format": r'(?s)\A(?=.*"Parameters"\s*:).*"(Buses|Generators)"\s*:',
+    "PyPSA's format": r"\bp_nom\b|generators\.csv.*snapshots\.csv|pypsa_version|generators_i",
+    "RTS-GMLC's source format": r"GEN UID|branch\.csv.*bus\.csv.*gen\.csv|^gen\.csv$|SourceData",
 }
 SNIFFED = 1_000_000  # bytes
 
@@ -24,14 +21,10 @@ SNIFFED = 1_000_000  # bytes
 def name_format(source: Any) -> str | None:
     """A sentence on a file, folder or DataFrame that did not load, if its format is known."""
     text = _sample(source) if isinstance(source, Path) else " ".join(map(str, source.columns))
-    for name, signs in SIGNS.items():
-        if all(re.search(sign, text) for sign in signs):
-            instead = f"it reads {READS}"
-            if "RTS" in name:
-                instead = (
-                    "its days load as pglib:rts_gmlc cases, such as 'pglib:rts_gmlc/2020-07-06'"
-                )
-            where = source if isinstance(source, Path) else "units DataFrame"
+    where = source if isinstance(source, Path) else "units DataFrame"
+    for name, sign in SIGNS.items():
+        if re.search(sign, text):
+            instead = RTS if "RTS" in name else READS
             return f"{where}: this is {name}, which uclab does not read; {instead}"
     return None
 

@@ -1,30 +1,18 @@
-"""Step 2: cut a sheet into blocks, each turned so that its headings stand above its values."""
+"""Cut a sheet into blocks, each turned so that its headings stand above its values."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from math import isclose
 
 from uclab.errors import InputError
 from uclab.files.tables import cells
-from uclab.files.tables.cells import Cell, Column, are_periods, is_data, is_value, numbers, text_of
-from uclab.files.tables.headings import SERIES, hints, is_measure
+from uclab.files.tables.cells import Block, Cell, are_periods, is_data, is_value, numbers, text_of
+from uclab.files.tables.headings import SERIES, ZONE, hints, is_measure
 from uclab.files.tables.job import Job
 from uclab.files.tables.sheets import Sheet
 
 SEARCHED = 200  # the most cells of a line that are looked at for headings, and the most blocks
 Line = list[Cell]
-
-
-@dataclass(eq=False)
-class Block:
-    source: str
-    title: str  # of its sheet, or the line above it
-    columns: list[Column]
-    of_units: bool
-    notes: list[str]
-
-    def find(self, field: str) -> list[Column]:
-        return [column for column in self.columns if column.field == field]
 
 
 def cut(sheet: Sheet, job: Job, with_units: bool) -> list[Block]:
@@ -38,12 +26,12 @@ def cut(sheet: Sheet, job: Job, with_units: bool) -> list[Block]:
         if not any(scores := scores if of_units else [_series_score(v, r, job) for v, r in lines]):
             break
         sheet, header = lines[scores.index(max(scores))]
-        span = (_unit_span if of_units else _series_span)(sheet, header, job)
-        blocks.append(_take(sheet, header, span, job, of_units))
-        sheet.title *= not of_units  # what is left is not what the title names
+        blocks.append(_take(sheet, header, _span(sheet, header, job, of_units), job, of_units))
+        sheet.caption *= not of_units  # what is left is not what the title names
     bare = [block for view in views if (block := _bare(view, job)).columns]
-    runs = [(any(are_periods(c.cells) for c in b.columns), len(b.columns[0].cells)) for b in bare]
-    return [*blocks, bare[runs.index(max(runs))]] if bare else blocks
+    bare.sort(key=lambda b: (not any(c.are_periods for c in b.columns), -len(b.columns[0].cells)))
+    job.blocks += blocks + bare[:1]
+    return blocks + bare[:1]
 
 
 def with_header(sheet: Sheet, names: tuple[str | None, ...]) -> Sheet:
@@ -61,9 +49,8 @@ def with_header(sheet: Sheet, names: tuple[str | None, ...]) -> Sheet:
 def _unit_score(line: Line, job: Job) -> float:
     """How many headings of units a line has, likely ones as a fraction; 0 if it may be chance."""
     texts = {cell for cell in line[:SEARCHED] if isinstance(cell, str)}
-    if not (fields := set(map(job.field, texts)) - {None, *SERIES}):
-        return 0
-    likely = sum(not job.field(text) and bool(hints(text)) for text in texts)
+    fields = job.fields(texts) - {*SERIES}
+    likely = sum(not job.field(text) and bool(hints(text)) for text in texts if fields)
     enough = len(fields) + likely >= (2 if "name" in fields else 3)
     return len(fields) + likely / SEARCHED if enough else 0
 
@@ -82,21 +69,25 @@ def _series_score(view: Sheet, r: int, job: Job) -> float:
     return score
 
 
-def _unit_span(view: Sheet, header: int, job: Job) -> list[int]:
-    """All columns but those of another table at the side."""
-    line, columns = view.rows[header], list(zip(*view.rows[: header + 4], strict=True))
-    fields = [job.field(cell) for cell in line]
-    end = next((c for c, f in enumerate(fields) if f == "name" and line[c] in line[:c]), len(line))
-    own = [c for c in range(end) if fields[c] not in (None, *SERIES)]
-    span = [c for c in range(own[0], own[-1] + 1) if fields[c] != "demand"]
+def _span(view: Sheet, header: int, job: Job, of_units: bool) -> list[int]:
+    """All columns but those of another table: one at the side, or one that starts lower down."""
+    line, tops = view.rows[header], list(zip(*view.rows[: header + 4], strict=True))
+    if not of_units:
+        lower = (job.fields(top[header + 1 :]) for top in tops)
+        return [c for c, fields in enumerate(lower) if not fields & {"demand", "reserve"}]
+    heads, found = list(map(job.field, line)), list(map(job.fields, tops))
+    end = next((c for c, f in enumerate(heads) if f == "name" and line[c] in line[:c]), len(line))
+    own = [c for c in range(end) if heads[c] not in (None, *SERIES)]
+    span = [c for c in range(own[0], own[-1] + 1) if heads[c] != "demand"]
+    # Between units and demand, these go with the latter. Names at the left may lack a heading.
+    doubtful = {c for c, x in enumerate(line) if found[c] or numbers([x]) or (c > own[0] and not x)}
     for side in (range(own[0] - 1, -1, -1), range(own[-1] + 1, end)):
         kept: list[int] = []
         for c in side:
-            found = set(map(job.field, columns[c]))
-            gaps = [i for i, k in enumerate(kept) if not any(columns[k][header:])]
-            if "demand" in found or ("period" in found and gaps):
+            gaps = [i for i, k in enumerate(kept) if not any(tops[k][header:])]
+            if "demand" in found[c] or ("period" in found[c] and gaps):
                 kept = kept[: gaps[-1]] if gaps else kept
-                while kept and not gaps and _is_beside(columns[kept[-1]], header, c > own[0], job):
+                while kept and not gaps and kept[-1] in doubtful:
                     kept.pop()
                 break
             kept.append(c)
@@ -104,62 +95,50 @@ def _unit_span(view: Sheet, header: int, job: Job) -> list[int]:
     return sorted(span)
 
 
-def _is_beside(top: tuple[Cell, ...], header: int, at_right: bool, job: Job) -> bool:
-    """Whether a column between units and demand is of the latter. Names may lack a heading."""
-    unheaded = top[header] is None and at_right
-    return unheaded or isinstance(top[header], float) or any(map(job.field, top))
-
-
-def _series_span(view: Sheet, header: int, job: Job) -> list[int]:
-    """All columns but those of a table that starts lower down."""
-    lower = zip(*view.rows[header + 1 : header + 4], strict=True)
-    return [c for c, top in enumerate(lower) if not {*map(job.field, top)} & {"demand", "reserve"}]
-
-
 def _take(view: Sheet, header: int, span: list[int], job: Job, of_units: bool) -> Block:
     """The table under a header (-1 for none). It leaves the sheet."""
     top = [view.rows[header][c] if header >= 0 else None for c in span]
-    block, end = Block(view.source, view.title, [], of_units, []), len(view.rows)
-    titles, body = list(map(text_of, top)), dict[int, Line]()
+    titles, body, end = list(map(text_of, top)), dict[int, Line](), len(view.rows)
     known = [i for i, cell in enumerate(top) if of_units and job.field(cell)] or range(len(span))
     for r in range(header + 1, end):
         line = [view.rows[r][c] for c in span]
-        if all(line[i] is None for i in known) and not any(map(job.field, line)):
+        if all(line[i] is None for i in known) and not job.fields(line):
             if view.turned and body and not of_units:  # a gap within a line is a lost value
                 body[r] = line
         elif not body and not numbers(line) and any(map(is_measure, line)):
             measures = [f" ({text_of(cell).strip('()[]')})" if cell else "" for cell in line]
             titles = list(map(str.__add__, titles, measures))
-        elif (
-            body
-            and line != top
-            and header >= 0
-            and _is_header(line, job, after_gap=r - 1 not in body)
-        ):
+        elif body and line != top and header >= 0 and _is_header(line, job, r - 1 not in body):
             end = r if any(map(is_data, body[max(body)])) else body.popitem()[0]  # with its title
             break
         elif line == top or (_is_aside(view, r, line, body) if of_units else cells.is_remark(line)):
-            block.notes.append(f"{view.place(r)}: skipped as a remark or a total")
+            job.notes.append(f"{view.place(r)}: skipped as a remark or a total")
         else:
             body[r] = line
-            view.check_length(r, header, span[-1])
+            size = view.lengths[header] if view.lengths and not view.turned else span[-1] + 1
+            if any(view.rows[r][size : span[-1] + 1]):  # a stray delimiter has shifted the line
+                what = f"expected {size} cells, as in the header, got {view.lengths[r]}"
+                raise InputError(f"{view.place(r)}: {what}; is a comma in a number or a name?")
     while body and set(body[next(reversed(body))]) == {None}:
         body.popitem()
-    places, place = [view.place(r) for r in body], view.place(header) if any(top) else view.source
-    for i, title in enumerate(titles):
-        field, entry, values = job.field(title), job.entry(title), [x[i] for x in body.values()]
-        said = (job.columns.get(entry or "") or "").partition(" (")[2].rstrip(")").lower()
-        settled = entry is not None or (job.saved and title == field)
-        if (field and of_units) or set(values) - {None}:
-            block.columns.append(Column(title, values, places, place, field, settled, said))
     for row, c in product(view.rows[max(header, 0) : end], span):
         row[c] = None
-    return block
+    places, place = [view.place(r) for r in body], view.place(header) if any(top) else view.source
+    columns = [
+        job.column(t, x, places, place) for t, *x in zip(titles, *body.values(), strict=True)
+    ]
+    columns = [c for c in columns if (c.field and of_units) or set(c.cells) - {None}]
+    for column in columns if not of_units else ():
+        in_corner = view.turned and column is columns[0] and column.field == "zone"
+        may_be_time = in_corner or (column.unknown and not ZONE.fullmatch(column.stem))
+        if may_be_time and (column.are_periods or cells.is_time(column.cells[0])):
+            column.field = "period"
+    return Block(view.source, view.title, view.caption, columns, of_units)
 
 
 def _is_header(line: Line, job: Job, after_gap: bool) -> bool:
     """Whether another table begins here. A unit may be named "H" or "demand"."""
-    fields, values = set(map(job.field, line)) - {None}, numbers(line)
+    fields, values = job.fields(line), numbers(line)
     if fields & {"period", "demand"} and (len(values) < 3 or are_periods(values)):
         return True
     return after_gap and "demand" in fields if values else len(fields) > (not after_gap)
@@ -186,5 +165,5 @@ def _bare(view: Sheet, job: Job) -> Block:
     line = view.rows[header]
     filled = [c for c, cell in enumerate(line) if cell]
     if above and len(filled) == 1 and any(view.rows[first][filled[0] + 1 :]):
-        view.title, view.rows[header] = f"{view.title}|{line[filled[0]]}", [None] * len(line)
+        view.caption, view.rows[header] = f"{view.caption}|{line[filled[0]]}", [None] * len(line)
     return _take(view, header, list(range(len(line))), job, of_units=False)

@@ -43,7 +43,7 @@ class Column:
 
     def __post_init__(self) -> None:
         self.stem, own = split(self.heading)
-        self.numbers = numbers(self.cells)
+        self.numbers, self.are_periods = numbers(self.cells), are_periods(self.cells)
         marked = any(text_of(cell).endswith("%") for cell in self.numbers)
         self.measure = f"{self.said} {own * (self.heading != self.field)} {'%' * marked}".strip()
         power = re.search("[kmg]w", own or self.stem[:2])
@@ -68,6 +68,22 @@ class Column:
                 doubt = f"{place}: {text_of(cell)!r} could be {cell:g} or {rival:g}"
                 raise InputError(f"{doubt}; pass decimal= with the mark before decimals, . or ,")
         return list(self.cells)
+
+
+@dataclass(eq=False)
+class Block:
+    source: str
+    title: str  # of its sheet
+    caption: str  # what may say what it holds
+    columns: list[Column]
+    of_units: bool
+
+    def find(self, field: str | None) -> list[Column]:
+        return [column for column in self.columns if column.field == field]
+
+    @property
+    def is_fleet(self) -> bool:
+        return bool(self.find("p_min") and self.find("p_max"))
 
 
 def clean(value: Any) -> Cell:

@@ -5,8 +5,7 @@ from itertools import pairwise
 from statistics import multimode
 from typing import Any
 
-from uclab.errors import Problems
-from uclab.files.tables.cells import PERIOD, STAMP, Column, numbers, text_of
+from uclab.files.tables.cells import PERIOD, STAMP, Column, is_time, numbers, text_of
 from uclab.files.tables.job import Job
 from uclab.system.validation import number
 
@@ -14,9 +13,21 @@ from uclab.system.validation import number
 ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
 # The end of a range, a zone's name, and the day that a spreadsheet puts before 24:00.
 TRIMMINGS = re.compile(r" [-–] .*|(?<=^\d\d:\d\d)[-–].*| \(?\w+T\)?$|^(\d+ days?,?|1900-01-01) ")
+DATE = re.compile("[^:]{6,}( 00:00:00)?")
 
 
-def period_hours(time: Column, date: Column | None, job: Job) -> float | None:
+def read_clock(columns: list[Column], job: Job) -> None:
+    """The columns stamp, date or number the periods. Dates alone count if each is a period."""
+    stamps = [column for column in columns if is_time(column.cells[0])]
+    dates = [c for c in stamps if all(DATE.fullmatch(str(cell)) for cell in c.cells if cell)]
+    daily = [column for column in dates if len(set(column.cells[:3])) == len(column.cells[:3])]
+    for time in [*(column for column in columns if column not in dates), *daily][:1]:
+        date = next((c for c in dates if all(c.cells) and c is not time), None)
+        if step := _period_hours(time, date, job):
+            job.steps.setdefault(step, f"column {time}")
+
+
+def _period_hours(time: Column, date: Column | None, job: Job) -> float | None:
     """The step of a column of time stamps; None if the periods are only numbered or labelled."""
     texts = [TRIMMINGS.sub("", text_of(cell)) for cell in time.cells]
     days = date and list(map(text_of, date.cells))
@@ -58,7 +69,7 @@ def _stamps(texts: list[str]) -> Any:
 
 def _step(time: Column, hours: list[float], days: Any, job: Job, is_clock: bool) -> float:
     """The even step of `hours`, which may start anew each day and follow a change of the clocks."""
-    steps, problems = [b - a for a, b in pairwise(hours)], Problems()
+    steps = [b - a for a, b in pairwise(hours)]
     if is_clock and days is None:
         steps = [step + 24 if step < -12 else step for step in steps]
     step = min(multimode(round(s * 3600, 1) for s in steps if s > 0.001), default=3600) / 3600
@@ -76,8 +87,7 @@ def _step(time: Column, hours: list[float], days: Any, job: Job, is_clock: bool)
             is_gap = taken > step and hours[row - 1] + step not in hours
             fault = "a gap" if is_gap else "a repeat" if taken == 0 else "out of order"
             found = f"{place}, period: {label!r} after {before!r} is {fault}"
-            problems.append(f"{found}; periods must be in order and complete")
-    problems.raise_if_any()
+            job.problems.append(f"{found}; periods must be in order and complete")
     return step
 
 

@@ -83,6 +83,7 @@ UNRELATED = re.compile(
     r"|tech\w*|owner|lat\w*|lon\w*|notes?|comments?|q ?g? ?(min|max)?|mvar|v ?(min|max)|voltage"
     r"|wind|solar|pv|temp\w*|shares?|outage|mean|invest\w*|capital|index|id|no)\b(?! load)|^fuel$"
 )
+ZONE = re.compile(r"(?!.*(res|wind|solar|pv|price|\bq)).*\b(zone|bus|area|node|region).*|\d{1,3}")
 BRACKETS = re.compile(r"[(\[].*[)\]]|(?<=\s)\{.*\}")
 MEASURE = re.compile(
     r"([\s_,/]+(in )?|(?<=[a-z])(?=[MkG]W))(?i:([$€£]|usd|eur|[kmg]wh?|p\.?u\.?|h|hrs?|hours"
@@ -95,6 +96,10 @@ def words(text: str) -> list[str]:
     """Such as "min", "up" and "time" for "minUpTime"."""
     text = re.sub(r"\\(text|math)\w*|(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
     return re.findall(r"[^\W\d_]+|\d+", text.lower())
+
+
+def key(text: str) -> str:
+    return "".join(words(text))
 
 
 def split(heading: str) -> tuple[str, str]:

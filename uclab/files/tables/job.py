@@ -1,12 +1,12 @@
 """One call of `load`: what the caller has settled, and what the reader has to say."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from uclab.errors import Problems, suggest
-from uclab.files.tables.cells import Cell, Column
-from uclab.files.tables.headings import SPELLINGS, recognise, split, words
+from uclab.files.tables.cells import Block, Cell, Column
+from uclab.files.tables.headings import SERIES, SPELLINGS, UNRELATED, key, recognise, split
 from uclab.system.validation import expected, positive, sequence
 
 
@@ -22,14 +22,14 @@ class Job:
         # The hours in a period, and what says so.
         self.steps = {} if step is None else {positive("period_hours", step): "period_hours="}
         self.saved = False  # by uclab, so that a field's exact name is beyond doubt
-        self.titles: set[str] = set()  # of the sheets opened
-        self.texts: set[str] = set()  # in their cells
+        self.texts: set[str] = set()  # in the sheets opened
+        self.blocks: list[Block] = []  # cut from them
         self.used: list[Column] = []
         self.defaults: dict[str, str] = {}  # for the fields without a column
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.problems = Problems()
-        self._keys = {"".join(words(heading)): heading for heading in self.columns}
+        self._keys = {key(h) or h: h for h in self.columns} | {h: h for h in self.columns}
         for heading, said in self.columns.items():
             if said is not None and str(said).partition(" (")[0] not in SPELLINGS:
                 hint = suggest(said, SPELLINGS) or f"; choose from {', '.join(SPELLINGS)}"
@@ -44,16 +44,23 @@ class Job:
 
     def entry(self, heading: str) -> str | None:
         """The key of `columns=` that speaks of this heading."""
-        if heading in self.columns or not self.columns:
-            return heading if self.columns else None
-        forms = ("".join(words(heading)), split(heading)[0].replace(" ", ""))
-        return next((self._keys[form] for form in forms if form and form in self._keys), None)
+        forms = (heading, key(heading), key(split(heading)[0])) if self._keys else ()
+        return next((self._keys[form] for form in forms if form in self._keys), None)
 
     def field(self, cell: Cell) -> str | None:
         """What a cell names, if it is a heading. The caller overrules the known spellings."""
         if isinstance(cell, str) and (entry := self.entry(cell)) is not None:
             return (self.columns[entry] or "").partition(" (")[0] or None
         return recognise(cell) if isinstance(cell, str) else None
+
+    def fields(self, cells: Iterable[Cell]) -> set[str]:
+        return set(filter(None, map(self.field, cells)))
+
+    def column(self, heading: str, cells: list[Cell], places: list[str], place: str) -> Column:
+        field, entry = self.field(heading), self.entry(heading)
+        said = (self.columns.get(entry or "") or "").partition(" (")[2].rstrip(")").lower()
+        settled = entry is not None or (self.saved and heading == field)
+        return Column(heading, cells, places, place, field, settled, said)
 
     def advice(self, answers: Mapping[str, str | None]) -> str:
         """The argument to paste, which keeps the caller's earlier answers."""
@@ -64,10 +71,10 @@ class Job:
         """Add to the problems the options that fit nothing, and what disagrees."""
         seen = {self.entry(text) for text in self.texts if self.columns}
         for name in (heading for heading in self.columns if heading not in seen):
-            hint = suggest(name, self.texts)
-            self.problems.append(f"columns: no column is headed {name!r}{hint}")
-        for name in (title for title in self.sheets if title not in self.titles):
-            self.problems.append(f"sheet: found none named {name!r}{suggest(name, self.titles)}")
+            self.problems += [f"columns: no column is headed {name!r}{suggest(name, self.texts)}"]
+        titles = {block.title for block in self.blocks}
+        for name in (title for title in self.sheets if title not in titles):
+            self.problems += [f"sheet: found none named {name!r} with data{suggest(name, titles)}"]
         powers = {column.power: column.heading for column in self.used if column.power}
         for what, found in (("unit of power", powers), ("length of a period (h)", self.steps)):
             if len(found) > 1:
@@ -77,12 +84,28 @@ class Job:
 
     def report(self) -> dict[str, Any]:
         """Give the warnings, and return the instance's account of how it was read."""
+        for block in self.blocks:
+            self._skip(block)
         for warning in dict.fromkeys(self.warnings):
-            warnings.warn(warning, stacklevel=4)
-        read = [(c.heading or "(no heading)", c.field, c.first) for c in self.used]
+            warnings.warn(warning, stacklevel=5)
+        read = [(c.heading or "(no heading)", c.field, c.first) for c in dict.fromkeys(self.used)]
         named = ", ".join(f if h == f else f"{h!r} as {f}" for h, f, _ in read)
         taken = ", ".join(f"{field} = {value}" for field, value in self.defaults.items())
         notes = [named and f"columns read: {named}", taken and f"defaults taken: {taken}"]
         read += [("", field, value) for field, value in self.defaults.items()]
         notes = list(dict.fromkeys(filter(None, notes + self.notes + self.warnings)))
         return {"notes": notes, "readings": read}
+
+    def _skip(self, block: Block) -> None:
+        """Say what goes unread: loudly, unless it is plainly about something else."""
+        used = set(self.used)
+        unread = [column for column in block.columns if column not in used and column.heading]
+        odd = [c for c in unread if not (c.settled or c.field == "name" or c.field in SERIES)]
+        odd = [c for c in odd if c.stem and not UNRELATED.search(c.stem)]
+        on_units = (block.of_units or block.find("name")) and not block.is_fleet
+        if odd and (on_units or not used.isdisjoint(block.columns)):
+            how = "columns={heading: field} reads a column, and None as its field ends this warning"
+            self.warnings.append(f"{block.source}: skipped {', '.join(map(str, odd[:9]))}; {how}")
+            unread = [column for column in unread if column not in odd[:9]]
+        if names := ", ".join(column.heading for column in unread[:30]):
+            self.notes.append(f"{block.source}: ignored columns: {names}")

@@ -1,46 +1,34 @@
-"""Step 3: join the blocks of units into one fleet, by name."""
+"""Join the blocks of units into one fleet, by name."""
 
 import re
 from dataclasses import replace
 from unicodedata import normalize
 
 from uclab.errors import InputError
-from uclab.files.tables.blocks import Block
-from uclab.files.tables.cells import Cell, Column, text_of
+from uclab.files.tables.cells import Block, Cell, Column, text_of
 from uclab.files.tables.headings import SERIES
 from uclab.files.tables.job import Job
 
 
 def join(blocks: list[Block], job: Job, listed: bool) -> list[Column]:
     """The fleet's columns. Sources that the caller `listed` all count, as do sheets in `sheet=`."""
-    names = {block: _names(block) for block in blocks}
-    fields = {block: {c.field for c in block.columns if c.numbers} - {"name"} for block in blocks}
-    blocks.sort(key=lambda block: ("p_max" not in fields[block], block.title not in job.sheets))
-    main, parts = blocks[0], blocks[:1]
-    for block in blocks[1:]:
-        wanted, shared = listed or block.title in job.sheets, names[main].keys() & names[block]
-        is_fleet = {"p_min", "p_max"} <= fields[block] & fields[main]
-        is_rival = is_fleet and block.title != main.title and not wanted
-        if is_rival and main.title not in job.sheets and shared and _agree(main, block):
-            is_rival = False  # it only repeats the limits
-        if is_rival and main.title not in job.sheets:
+    blocks.sort(key=lambda block: (not block.find("p_max"), block.title not in job.sheets))
+    main, parts = blocks[0], {block: _names(block) for block in blocks}
+    for block in (b for b in blocks[1:] if not listed and b.title not in job.sheets):
+        shared = parts[main].keys() & parts[block]
+        twins = [(a, b) for a in main.columns if a.field for b in block.find(a.field)]
+        agree = shared and all(sorted(a.numbers) == sorted(b.numbers) for a, b in twins)
+        if block.is_fleet and main.is_fleet and block.title != main.title and not agree:
             titles = [b.title for b in blocks if b.find("p_max")]
             advice = f"if they are one fleet, pass sheet={titles}; else name one"
             advice = f"choose with sheet={titles[0]!r}" if shared else advice
             raise InputError(f"{main.source}: the sheets {titles} all hold units; {advice}")
-        if not is_rival and (is_fleet or wanted or (shared and fields[block] - fields[main])):
-            parts.append(block)
-        elif not is_rival:
-            job.warnings.append(
-                f"{block.source}: skipped a table with no new field, or no known name"
-            )
-    job.notes += [note for block in parts for note in block.notes]
-    return main.columns if len(parts) == 1 else _merge({block: names[block] for block in parts})
-
-
-def _agree(one: Block, other: Block) -> bool:
-    pairs = ((a, b) for a in one.columns if a.field for b in other.find(a.field))
-    return all(sorted(a.numbers) == sorted(b.numbers) for a, b in pairs)
+        adds = any(c.numbers and c.field != "name" for c in block.columns if not main.find(c.field))
+        if not (block.is_fleet or (shared and adds)):
+            del parts[block]
+    if len(parts) > 1:
+        main.columns = _merge(parts)
+    return main.columns
 
 
 def _names(block: Block) -> dict[str, str]:
@@ -61,7 +49,7 @@ def _names(block: Block) -> dict[str, str]:
 
 
 def _merge(parts: dict[Block, dict[str, str]]) -> list[Column]:
-    """A block adds columns to the units so far, or units of its own if it has their limits."""
+    """Each block gives up its columns: for the units so far, or for its own if it has limits."""
     places: dict[str, str] = {}
     merged: dict[tuple[str, str], tuple[Column, dict[str, Cell]]] = {}
     for block, names in parts.items():
@@ -72,10 +60,11 @@ def _merge(parts: dict[Block, dict[str, str]]) -> list[Column]:
         places |= {name: place for name, place in names.items() if name not in places}
         for column in block.columns:
             key = (column.field or column.heading, "" if column.field == "name" else column.measure)
-            cells = merged.setdefault(key, (column, {}))[1]
+            known = merged.setdefault(key, (column, {}))[1]
             for name, cell in zip(names, column.cells, strict=True):
-                if cells.setdefault(name, cell) != cell and column.field not in (None, "name"):
-                    both = f"{text_of(cell)}, but {text_of(cells[name])} in {places[name]}"
+                if known.setdefault(name, cell) != cell and column.field not in (None, "name"):
+                    both = f"{text_of(cell)}, but {text_of(known[name])} in {places[name]}"
                     raise InputError(f"{names[name]}, {column.field}: {both}")
+        block.columns = []
     rows = list(places.values())
     return [replace(c, cells=list(map(x.get, places)), places=rows) for c, x in merged.values()]

@@ -1,11 +1,12 @@
-"""Step 4: decide which column of the fleet holds which field. Where there is doubt, ask."""
+"""Decide which column of the fleet holds which field. Where there is doubt, ask."""
 
 import re
 from difflib import get_close_matches
 from statistics import median
 
+from uclab.errors import InputError, Problems
 from uclab.files.tables.cells import FLAGS, Column, numbers, text_of
-from uclab.files.tables.headings import HINTS, KNOWN, MONEY, PERCENT, UNRELATED, hints, letter
+from uclab.files.tables.headings import HINTS, KNOWN, MONEY, PERCENT, hints, letter
 from uclab.files.tables.job import Job
 
 Found = dict[str, Column]
@@ -26,18 +27,26 @@ PAIRS = [{field, others[0]} for field, others in STAND_INS.items()]
 PAIRS += [{"initial_hours", field} for field in ("initial_status", "hours_on", "hours_off")]
 FORMULA = re.compile(r"(?i)(?=.*[+*])[-+*^²\d.,\s]*\d[\s*]*p(g|_?\w)?([-+*^²\d.,\sp]*)")
 MULTIPLIER = re.compile("fuel ?(price|cost)|count|copies|quantity|(n|no|num|number) ?(of)? ?units")
-# Units of measure that rule out the face value: the fields, the measures, and what to give instead.
-CONFLICTS = (
-    ("", r"^p\.? ?u\b|per.unit", "is per-unit; give MW and plain currency"),
-    ("cost|p_max|demand|min_|hours", PERCENT, "is a percentage; give the amounts themselves"),
-    ("cost", r"btu|gj|k[$€£]|1000|\bcent|/.*y(ea)?r", "is in {}; give costs in plain currency"),
-    ("start|shutdown_cost|fixed", "/ ?[km]w", "is in {}; give the cost for the whole unit"),
+SHARE = "these are no MW; give MW or, if they are shares of p_max, {share}"
+OTHER = "it holds {signs}, so it is no {field}; to ignore it, {ignore}"
+# What rules out the face value: the fields, the signs in a column, and what to say. The first wins.
+OBJECTIONS = (
+    ("", r"^p\.? ?u\b|per.unit", "it is per-unit; give MW and plain currency"),
+    ("cost|p_max|demand|min_|hours", PERCENT, "it is a percentage; give the amounts themselves"),
+    ("cost", r"btu|gj|k[$€£]|1000|\bcent|/.*y(ea)?r", "it is in {c.measure}; give plain currency"),
+    ("start|shutdown_cost|fixed", "/ ?[km]w", "it is in {c.measure}; give the whole unit's cost"),
+    ("|".join(SHARES), f"{PERCENT}|fractions", SHARE),
+    ("cost", "^([kmg]w|h|hrs?|hours)( fractions)?$", OTHER),
+    ("^(?!.*cost|demand|reserve)", MONEY, OTHER),
+    ("ramp", "flags", OTHER),
+    ("_cost", "flags under initials", OTHER),
 )
 
 
 def label(columns: list[Column], job: Job) -> Found:
-    """The column of each field. Questions go to the job's problems."""
+    """The column of each field. Raises all its questions at once."""
     found: Found = {}
+    questions = Problems()
     plain = [c for c in columns if c.settled or KNOWN.fullmatch(c.stem.replace(" ", ""))]
     for column in sorted(columns, key=lambda column: column not in plain):
         first = found.setdefault(column.field, column) if column.field else column
@@ -45,38 +54,37 @@ def label(columns: list[Column], job: Job) -> Found:
             column.field = None
         elif first.cells != column.cells:
             both = f"{column.place}, {column.field}: both {first} and {column} could hold it"
-            job.problems.append(f"{both}; ignore one with columns={{heading: None}}")
-    _read_coefficients(columns, found, job)
+            questions.append(f"{both}; ignore one with columns={{heading: None}}")
+    with questions.at():
+        _read_coefficients(columns, found, job)
     guesses = {column: _guesses(column, found) for column in columns if column.unknown}
     covered = {*found, "cost_linear" * ("cost_curve" in found)}.union(*guesses.values())
     for column in (column for column in columns if not column.settled):
         if doubt := _doubt(column, guesses, found, job):
-            job.problems.append(f"{column.place}, column {column}: {doubt}")
+            questions.append(f"{column.place}, column {column}: {doubt}")
     spare = ", ".join([str(column) for column in columns if column.unknown and column.numbers][:9])
     for field in (field for field in ("p_min", "p_max", "cost_linear") if field not in covered):
         hint = f"if one of {spare} holds it, pass columns={{heading: {field!r}}}"
         hint = hint if spare else "add one, or list its file too, as in load([limits, costs])"
-        job.problems.append(f"{columns[0].place}, {field}: expected a column for it; {hint}")
-    job.used += [column for column in columns if column in found.values()]
-    skip([column for column in columns if column not in job.used], job)
+        questions.append(f"{columns[0].place}, {field}: expected a column for it; {hint}")
+    questions.raise_if_any()
+    job.used += found.values()
     return found
 
 
-def skip(columns: list[Column], job: Job) -> None:
-    """Say which columns go unread: loudly, unless they are plainly about something else."""
-    odd = [c for c in columns if c.unknown and c.stem and not UNRELATED.search(c.stem)]
-    if plain := [column.heading or "(no heading)" for column in columns if column not in odd]:
-        job.notes.append(f"ignored columns: {', '.join(plain)}")
-    if odd:
-        how = "columns={heading: field} reads one, and None as its field ends this warning"
-        job.warnings.append(f"ignored unknown columns: {', '.join(map(str, odd))}; {how}")
+def objection(field: str, signs: str) -> str:
+    found = (t for fields, s, t in OBJECTIONS if re.search(fields, field) and re.search(s, signs))
+    return next(found, "")
 
 
-def conflict(field: str, column: Column) -> str | None:
-    for fields, measures, text in CONFLICTS:
-        if re.search(fields, field) and re.search(measures, column.measure):
-            return "it " + text.format(column.measure)
-    return None
+def _signs(column: Column, found: Found) -> str:
+    """Its unit of measure, or what its values look like where 1 MW is next to nothing."""
+    values, sizes = column.numbers, found["p_max"].numbers if "p_max" in found else []
+    if not values or max(values) > 1 or column.power or median(sizes or [0]) < 10:
+        return column.measure
+    if set(column.cells) <= {0, 1, None} and not column.measure:
+        return "flags under initials" if len(column.stem) <= 2 and 1 in values else "flags"
+    return f"{column.measure} fractions" if any(x % 1 for x in values) else column.measure
 
 
 def _read_coefficients(columns: list[Column], found: Found, job: Job) -> None:
@@ -100,7 +108,7 @@ def _read_coefficients(columns: list[Column], found: Found, job: Job) -> None:
         if not found.keys() & TERMS[::2] and found.setdefault("cost_linear", b) is b:
             a.settled = b.settled = c.settled = True  # so that this is the only question
             doubt = f"{b.place}, columns {c} and {a}: cannot tell which cost is the fixed one"
-            job.problems.append(f"{doubt}; pass columns={{heading: 'cost_fixed'}}")
+            raise InputError(f"{doubt}; pass columns={{heading: 'cost_fixed'}}")
 
 
 def _weights(column: Column, found: Found) -> list[float]:
@@ -110,7 +118,7 @@ def _weights(column: Column, found: Found) -> list[float]:
     return [abs(row[0] * row[1] / row[2]) for row in rows if len(row) == 3 and row[2]] or [20.0]
 
 
-def _doubt(column: Column, guessed: dict[Column, list[str]], found: Found, job: Job) -> str | None:
+def _doubt(column: Column, guessed: dict[Column, list[str]], found: Found, job: Job) -> str:
     """Why a column can be neither read nor ignored."""
     heading, guesses = column.heading, guessed.get(column, [])
     field = column.field or "".join(guesses[:1])
@@ -121,37 +129,13 @@ def _doubt(column: Column, guessed: dict[Column, list[str]], found: Found, job: 
     if column.unknown and multiplies and not (field and column.power):
         how = "do so in the table if need be, then map the column to None, or a field, in columns="
         return f"uclab would not multiply the costs or repeat the units by it; {how}"
-    if not field or conflict(field, column):
-        return field and conflict(field, column)
-    if _are_shares(field, column, found):
-        advice = job.advice({heading: f"{field} (share)"})
-        return f"these are no MW; give MW or, if they are shares of p_max, {advice}"
-    if objection := _objection(field, column, found):
-        return f"{objection}, so it is no {field}; to ignore it, {job.advice({heading: None})}"
+    if field and (text := objection(field, signs := _signs(column, found))):
+        share, ignore = job.advice({heading: f"{field} (share)"}), job.advice({heading: None})
+        return text.format(c=column, signs=signs, field=field, share=share, ignore=ignore)
     if guesses and list(guessed.values()).count(guesses) > 1:
         return f"it is one of several that may be {field}; pass columns={{heading: {field!r}}}"
     offers = "; ".join(f"if it is {guess}, {job.advice({heading: guess})}" for guess in guesses)
     return offers and f"{offers}; if it is something else, give that field or None instead"
-
-
-def _are_shares(field: str, column: Column, found: Found) -> bool:
-    small = any(x % 1 for x in column.numbers) and max(column.numbers) <= 1 and not column.power
-    return field in SHARES and bool(re.search(PERCENT, column.measure) or small * _is_large(found))
-
-
-def _is_large(found: Found) -> bool:
-    """Whether 1 MW is next to nothing for the typical unit."""
-    return "p_max" in found and median(found["p_max"].numbers or [0]) >= 10
-
-
-def _objection(field: str, column: Column, found: Found) -> str | None:
-    """What rules a reading out, whatever the heading seems to say."""
-    if re.search("^([kmg]w|h|hrs?|hours)$" if "cost" in field else MONEY, column.measure):
-        return f"it is in {column.measure}"
-    flags = column.numbers and set(column.cells) <= {0, 1, None} and not column.measure
-    is_initials = len(column.stem) <= 2 and field.endswith("_cost") and 1 in column.numbers
-    is_flag = flags and _is_large(found) and (field in RAMPS or is_initials)
-    return "it holds flags" if is_flag else None
 
 
 def _guesses(column: Column, found: Found) -> list[str]:
@@ -169,7 +153,7 @@ def _guesses(column: Column, found: Found) -> list[str]:
 def _fits(field: str, column: Column, found: Found) -> bool:
     """Whether the words and the values are of the field's kind."""
     values, text = column.numbers, f"{column.stem} {column.measure}"
-    if not values or _objection(field, column, found):
+    if (against := objection(field, _signs(column, found))) == OTHER or not values:
         flags = {text_of(cell).lower() for cell in column.cells} <= FLAGS.keys()
         return flags and field in ("initial_status", "must_run")
     if field in (*DURATIONS, "initial_status", "must_run"):
@@ -179,7 +163,7 @@ def _fits(field: str, column: Column, found: Found) -> bool:
     if field in (*SHARES, "p_max"):
         low, high = (found.get(limit, column).cells for limit in ("p_min", "p_max"))
         rows = [numbers(row) for row in zip(low, column.cells, high, strict=True) if row[1]]
-        inside = all(row == sorted(row) for row in rows) or _are_shares(field, column, found)
+        inside = all(row == sorted(row) for row in rows) or against == SHARE
         return (inside or field in RAMPS) and not re.search(MONEY, text)
     if field == "cost_quadratic":
         return max(_weights(column, found)) <= MODEST and median(values) < 1

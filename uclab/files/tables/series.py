@@ -1,86 +1,85 @@
-"""Step 5: find demand or reserve among the blocks that hold no units, and read it."""
+"""Find demand and reserve among the blocks that hold no units, and read them."""
 
+import os
 import re
+from typing import Any
 
-from uclab.errors import InputError, Problems
-from uclab.files.tables.blocks import Block
-from uclab.files.tables.cells import SUMMARY, Column, are_periods, is_time, text_of
-from uclab.files.tables.clock import period_hours
-from uclab.files.tables.headings import UNRELATED
+from uclab.errors import InputError
+from uclab.files.tables.blocks import cut
+from uclab.files.tables.cells import SUMMARY, Block, Column, is_time, text_of
+from uclab.files.tables.clock import read_clock
+from uclab.files.tables.headings import UNRELATED, ZONE
 from uclab.files.tables.job import Job
-from uclab.files.tables.labels import conflict, skip
-from uclab.system.validation import check_size, expected, non_negative
+from uclab.files.tables.labels import objection
+from uclab.files.tables.sheets import is_frame, open_sheets
+from uclab.system.validation import check_size, expected, non_negative, reserve_for, series
 
-Power = list[float]  # MW in each period
 # A sheet with such a title needs no header. The second of Sheet1 and Sheet2 counts too.
 TITLES = {"demand": r"(?i)demand|load|^(sheet|tabelle|feuil|hoja) ?2$"}
 TITLES["reserve"] = r"(?i)(^|\|)(spinning )?reserve"
-ZONE = re.compile(r"(?!.*(res|wind|solar|pv|price|\bq)).*\b(zone|bus|area|node|region).*|\d{1,3}")
-DATE = re.compile("[^:]{6,}( 00:00:00)?")
 PART = re.compile(r"(load|demand) \d{1,3}|((load|demand) )?(north|south|east|west|centr).*")
 
 
-def read_series(field: str, blocks: list[Block], job: Job, demand: Power, own: bool) -> Power:
-    """The values in MW, if any. The blocks may be its `own`: those of a file given for it."""
+def read_series(blocks: list[Block], demand: Any, reserve: Any, job: Job, loads: Any = ()) -> dict:
+    """Demand and reserve, from the arguments or else the blocks. `loads` is an earlier demand."""
+    found: dict[str, Any] = {}
+    for field, given in (("demand", demand), ("reserve", reserve)):
+        if hasattr(given, "to_frame") and hasattr(getattr(given, "index", None), "freq"):
+            given = given.to_frame(field)  # a Series, with its time stamps
+        is_name = isinstance(given, str) and (field == "demand" or re.search(r"\.\D{3,}$", given))
+        with job.problems.at():
+            if is_name or isinstance(given, os.PathLike) or is_frame(given):
+                sheets = open_sheets(given, field, job)
+                own = [block for sheet in sheets for block in cut(sheet, job, with_units=False)]
+                # Its reserve, like its demand, overrules that of the source.
+                blocks = own if any(block.find("reserve") for block in own) else blocks + own
+                if not (block := _find(field, own, job, own=True)):
+                    what = f"{field} as a row or a column, besides any numbers of periods"
+                    raise InputError(f"{sheets[0].source}: expected {what}")
+                found[field] = _read(field, block, loads, job)
+            elif given is not None:
+                values = series(field, given) if field == "demand" else reserve_for(loads, given)
+                found[field] = values
+                job.notes += [f"reserve: took {given}"] if isinstance(given, str) else []
+            elif block := _find(field, blocks, job, own=False):
+                found[field] = _read(field, block, loads, job)
+        loads = found.get("demand", loads)
+    return found if loads else {}
+
+
+def _find(field: str, blocks: list[Block], job: Job, own: bool) -> Block | None:
+    """The block with the field, if any. The blocks may be its `own`: those of a file for it."""
     # Rows that are buses, with no periods at all, are no series.
-    blocks = [b for b in blocks if _times(b) or all(len({*c.cells}) < 2 for c in b.find("zone"))]
+    by_bus = [b for b in blocks if any(len({*column.cells}) > 1 for column in b.find("zone"))]
+    blocks = [block for block in blocks if block.find("period") or block not in by_bus]
     open_to = [block for block in blocks if _spare(block) and not block.find("demand")]
     others = open_to if own or field == "demand" else []
     found = (
         [block for block in blocks if block.find(field)]
-        or [block for block in open_to if re.search(TITLES[field], block.title)]
-        or [b for b in others if own or (_are_zones(b) and not UNRELATED.search(b.title.lower()))]
+        or [block for block in open_to if re.search(TITLES[field], block.caption)]
+        or [b for b in others if own or (_are_zones(b) and not UNRELATED.search(b.caption.lower()))]
     )
-    chosen = [block for block in found or others if block.title in job.sheets]
-    found = chosen or found
+    found = [block for block in found or others if block.title in job.sheets] or found
     if len(found) > 1:
         places = " and in ".join(block.source for block in found[:4])
         raise InputError(f"{field}: expected it once, found it in {places}; name one in sheet=")
-    if not found:
-        likely = (c for b in blocks for c in _spare(b) if re.search("reserv|spin", c.stem))
-        for c in (c for c in likely if demand and not re.search("down|price|cost", c.stem)):
+    for c in (c for b in blocks for c in _spare(b) if field == "reserve" and not found):
+        if re.search("reserv|spin", c.stem) and not re.search("down|price|cost", c.stem):
             advice = f"if it is the reserve, {job.advice({c.heading: field})}"
             raise InputError(f"{c.place}, column {c}: {advice}; else give None instead")
-        return []
-    block, columns = found[0], _columns(field, found[0], job)
-    parts = [_read(column, rows, block, job) for column in columns for rows in _zones(block)]
-    if len({len(part) for part in parts}) > 1:
-        raise InputError(f"{block.source}, {field}: expected as many periods in every zone")
-    how = f", the sum of {len(parts)} zones or buses" * (len(parts) > 1)
-    job.notes += [f"{block.source}: read {len(parts[0]):,} periods of {field}{how}", *block.notes]
-    job.used += columns
-    values = [sum(powers) for powers in zip(*parts, strict=True)]
-    if field == "demand":
-        skip([c for c in block.columns if not c.field and c not in _times(block)], job)
-    return _reserve(columns[0], values, demand, job) if demand and field == "reserve" else values
+    return found[0] if found else None
 
 
 def _spare(block: Block) -> list[Column]:
     """The columns of numbers that could be the series."""
-    spare = [c for c in block.columns if c.unknown and c.numbers and not are_periods(c.cells)]
+    spare = [column for column in block.columns if column.unknown and column.numbers]
     likely = [c for c in spare if ZONE.fullmatch(c.stem) or re.search("demand|load", c.stem)]
     return [c for c in spare if c in likely or not (block.columns[1:] and UNRELATED.search(c.stem))]
 
 
-def _times(block: Block) -> list[Column]:
-    """The columns that number or stamp the periods. Those across may have "Zone" in the corner."""
-    corner = [c for c in block.columns[:1] if c.field == "zone" and ", column " in c.place]
-    likely = [c for c in block.columns if c.unknown or c in corner]
-    return block.find("period") or [column for column in likely if are_periods(column.cells)]
-
-
 def _are_zones(block: Block) -> bool:
-    in_corner = any(column.field == "zone" for column in _times(block))
+    in_corner = any(ZONE.fullmatch(column.stem) for column in block.find("period"))
     return in_corner or all(ZONE.fullmatch(column.stem) for column in _spare(block))
-
-
-def _zones(block: Block) -> list[list[int]]:
-    """The rows of each zone, for a table with a row for each zone and period; else all rows."""
-    zones = [column.cells for column in block.find("zone") if column not in _times(block)]
-    rows: dict[str, list[int]] = {}
-    for row in range(len(block.columns[0].cells)):
-        rows.setdefault(text_of(zones[0][row]) if zones else "", []).append(row)
-    return [rows[zone] for zone in rows if not SUMMARY.fullmatch(zone)]
 
 
 def _columns(field: str, block: Block, job: Job) -> list[Column]:
@@ -90,9 +89,8 @@ def _columns(field: str, block: Block, job: Job) -> list[Column]:
     columns = [column for column in headed if column.settled] or headed or totals or spare
     first, values = columns[0], columns[0].numbers
     counts = values[2:] and values[0] <= 1 and all(x in range(len(values) + 1) for x in values)
-    headings, doubt = [column.heading for column in columns], None
-    if headed and field == "demand" and counts and (spare or are_periods(values)):
-        said = {first.heading: "zone" if _times(block) else None}
+    if headed and field == "demand" and counts and (spare or first.are_periods):
+        said = {first.heading: "zone" if block.find("period") else None}
         said |= {column.heading: field for column in spare}
         doubt = f"column {first} seems to count, not to hold MW"
         doubt += f"; if {spare[0]} is the demand, {job.advice(said)}" if len(spare) == 1 else ""
@@ -104,39 +102,52 @@ def _columns(field: str, block: Block, job: Job) -> list[Column]:
         doubt = f"expected {field} once, found several: {', '.join(map(str, columns[:6]))}; name "
         doubt += f"it, or each part of it, as in columns={{heading: {field!r}}}"
         if all(PART.fullmatch(column.stem) for column in columns):
-            doubt += f"; if they add up to it, {job.advice(dict.fromkeys(headings, field))}"
-        doubt += "; if commas come before decimals, say so in decimal=" * (not first.heading)
-    if not first.settled and (doubt := doubt or conflict(field, first)):
+            doubt += f"; if they add up to it, {job.advice({c.heading: field for c in columns})}"
+        doubt += "" if first.heading else "; if commas come before decimals, say so in decimal="
+    else:
+        doubt = objection(field, first.measure).format(c=first)
+    if doubt and not first.settled:
         raise InputError(f"{first.place}: {doubt}")
-    for column in columns:
-        column.field = field
     return columns
 
 
-def _read(column: Column, rows: list[int], block: Block, job: Job) -> list[float]:
-    stamps = [c for c in block.columns if c.field in (None, "period") and is_time(c.cells[0])]
-    dates = [c for c in stamps if all(DATE.fullmatch(str(cell)) for cell in c.cells if cell)]
-    daily = [column for column in dates if len(set(column.cells[:3])) == len(column.cells[:3])]
-    times = [*(c for c in stamps + _times(block) if c not in dates), *daily][:1]
+def _read(field: str, block: Block, demand: Any, job: Job) -> list[float]:
+    """The values in MW, summed over the zones, which have a column each or rows of their own."""
+    columns, times = _columns(field, block, job), block.find("period")
+    times.sort(key=lambda column: (not is_time(column.cells[0]), not job.field(column.heading)))
+    zones: dict[str, list[int]] = {}
+    names = next((column.cells for column in block.find("zone")), [""] * len(columns[0].cells))
+    for row, zone in enumerate(names):
+        zones.setdefault(text_of(zone), []).append(row)
     # Each listed period needs a demand, but a single percentage may give all the reserve.
-    needed = [column, *times] if column.field == "demand" else [column]
-    while rows[1:] and all(c.cells[rows[-1]] is None for c in needed):
-        rows = rows[:-1]
-    check_size(1, len(rows))
-    column, values, problems = column.take(rows), [], Problems()
+    needed, parts = columns + times[:1] if field == "demand" else columns, []
+    for rows in (rows for zone, rows in zones.items() if not SUMMARY.fullmatch(zone)):
+        while rows[1:] and all(column.cells[rows[-1]] is None for column in needed):
+            rows.pop()
+        check_size(1, len(rows))
+        read_clock([column.take(rows) for column in times], job)
+        parts += [_power(field, column.take(rows), job) for column in columns]
+    job.problems.raise_if_any()
+    if len({len(part) for part in parts}) != 1:
+        raise InputError(f"{block.source}, {field}: expected as many periods in every zone")
+    for column in columns:
+        column.field = field
+    job.used += times[:1] + columns
+    how = f", the sum of {len(parts)} zones or buses" if parts[1:] else ""
+    job.notes.append(f"{block.source}: read {len(parts[0]):,} periods of {field}{how}")
+    values = [sum(powers) for powers in zip(*parts, strict=True)]
+    return _reserve(columns[0], values, demand, job) if demand and field == "reserve" else values
+
+
+def _power(field: str, column: Column, job: Job) -> list[float]:
+    values, hours = [], job.step if re.search(r"wh\b", column.measure) else 1
     for cell, place in zip(column.values(), column.places, strict=True):
-        with problems.at(place):
-            values.append(non_negative(str(column.field), cell))
-    with problems.at():
-        date = next((c.take(rows) for c in dates if all(c.cells) and c not in times), None)
-        if times and (step := period_hours(times[0].take(rows), date, job)):
-            job.steps.setdefault(step, f"column {times[0]}")
-            job.used += [times[0]] * (times[0].field == "period" and times[0] not in job.used)
-    problems.raise_if_any()
-    return [x / job.step for x in values] if re.search(r"wh\b", column.measure) else values
+        with job.problems.at(place):
+            values.append(non_negative(field, cell) / hours)
+    return values
 
 
-def _reserve(column: Column, values: list[float], demand: list[float], job: Job) -> list[float]:
+def _reserve(column: Column, values: list[float], demand: Any, job: Job) -> list[float]:
     place = f"{column.place}, column {column}"
     marked = {text_of(cell).endswith("%") for cell in column.numbers if cell}
     if len(marked) > 1:

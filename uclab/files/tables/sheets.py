@@ -1,4 +1,4 @@
-"""Step 1: open a text file, a workbook or a DataFrame as sheets of cells."""
+"""Open a text file, a workbook or a DataFrame as sheets of cells."""
 
 import csv
 from collections.abc import Iterable
@@ -10,16 +10,21 @@ from typing import Any
 
 from uclab.errors import InputError
 from uclab.files.reading import read_text
-from uclab.files.tables.cells import Cell, are_periods, clean, parse, readings
+from uclab.files.tables.cells import Cell, are_periods, clean, parse, readings, text_of
 from uclab.files.tables.job import Job
 from uclab.files.workbook import SUFFIXES, check_cells, read_workbook
+from uclab.system import validation
+from uclab.system.instance import Renewable
+
+SETTINGS = ("name", *validation.CHOICES, "period_hours")
 
 
 @dataclass
 class Sheet:
     source: str  # the file and sheet, for messages
     rows: list[list[Cell]]  # all of one length
-    title: str = ""
+    title: str  # in a workbook
+    caption: str  # that title or the file's name, and later any line above the table
     first_row: int = 1  # the top row's number as the user knows it; 0 for a DataFrame's headings
     turned: bool = False  # rows and columns are swapped
     lengths: tuple[int, ...] = ()  # of the lines of a text file, in cells
@@ -27,13 +32,6 @@ class Sheet:
     def turn(self) -> "Sheet":
         rows = [list(column) for column in zip(*self.rows, strict=True)]
         return replace(self, rows=rows, turned=not self.turned)
-
-    def check_length(self, row: int, header: int, last: int) -> None:
-        """A stray delimiter shifts the rest of a line, so that it ends beyond the header."""
-        size = self.lengths[header] if self.lengths and not self.turned else last + 1
-        if size <= last and any(self.rows[row][size : last + 1]):
-            what = f"expected {size} cells, as in the header, got {self.lengths[row]}"
-            raise InputError(f"{self.place(row)}: {what}; is there a comma in a number or a name?")
 
     def place(self, row: int) -> str:
         line = f"column {row + 1}" if self.turned else f"row {row + self.first_row}"
@@ -56,33 +54,53 @@ def open_sheets(source: Any, role: str, job: Job) -> list[Sheet]:
         text = read_text(source, job.notes, job.encoding)
         check_cells(label, text.rstrip("\n\t ,;").count("\n"), 1)
         try:
-            delimiter = _delimiter(text, job.decimal)
-            rows = list(_split(text, delimiter))
+            rows = list(_split(text, delimiter := _delimiter(text, job.decimal)))
         except csv.Error as error:
             raise InputError(f"{label}: expected a table, but cannot read it ({error})") from None
-        sheet = _sheet(label, rows, job, Path(source).stem, delimiter)
-        sheets = [replace(sheet, lengths=tuple(map(len, rows)))]
+        sheets = [_sheet(label, rows, job, delimiter=delimiter)]
     if not (sheets := [sheet for sheet in sheets if sheet.rows]):
         raise InputError(f"{label}: it is empty")
-    job.titles |= {sheet.title for sheet in sheets}
     return sheets
+
+
+def take_own_sheets(sheets: list[Sheet], job: Job) -> dict[str, Any]:
+    """The settings and the renewables of a workbook that uclab saved. They leave the list."""
+    fields: dict[str, Any] = {}
+    for sheet in list(sheets):
+        header, *rows = sheet.rows
+        with job.problems.at(sheet.source):
+            if header[:2] == ["setting", "value"]:
+                sheets.remove(sheet)
+                job.saved, given = True, {text_of(row[0]): row[1] for row in rows if row[0]}
+                job.problems += validation.unknown_keys(given, (*SETTINGS, "reserve"))
+                fields |= {key: text_of(given[key]) for key in SETTINGS[:-1] if key in given}
+                if (hours := given.get("period_hours")) is not None:
+                    job.steps[validation.positive("period_hours", hours)] = "the settings"
+            elif header[:2] == ["renewable", "limit"]:
+                sheets.remove(sheet)
+                limits: dict[str, dict[str, Any]] = {}
+                for name, limit, *values in filter(any, rows):
+                    source = limits.setdefault(text_of(name), {})
+                    if limit not in ("p_min", "p_max") or limit in source:
+                        raise validation.expected(f"{name}, limit", "p_min or p_max, once", limit)
+                    source[text_of(limit)] = values
+                fields["renewables"] = [Renewable(name, **both) for name, both in limits.items()]
+    return fields
 
 
 def _sheet(source: str, rows: list[Any], job: Job, title: str = "", delimiter: str = "") -> Sheet:
     check_cells(source, 1, sum(len(row) - row.count("") - row.count(None) for row in rows))
-    cells = [[clean(value) for value in row] for row in rows]
-    for row in cells:
-        while row and row[-1] is None:
-            row.pop()
-    while cells and not cells[-1]:
-        cells.pop()
-    width = max(map(len, cells), default=0)
-    check_cells(source, len(cells), width)
-    texts = {cell for row in cells for cell in row if isinstance(cell, str)}
+    every = (((r, c), clean(value)) for r, row in enumerate(rows) for c, value in enumerate(row))
+    cells = {at: cell for at, cell in every if cell is not None}
+    height, width = (max((at[axis] + 1 for at in cells), default=0) for axis in (0, 1))
+    check_cells(source, height, width)
+    texts = {cell for cell in cells.values() if isinstance(cell, str)}
     job.texts |= texts
     typed = parse(texts, job.decimal, delimiter)
-    rows = [[typed.get(cell, cell) for cell in row] + [None] * (width - len(row)) for row in cells]
-    return Sheet(source, rows, title)
+    cells |= {at: typed[cell] for at, cell in cells.items() if cell in typed}
+    grid = [[cells.get((r, c)) for c in range(width)] for r in range(height)]
+    lengths = tuple(map(len, rows)) if delimiter else ()
+    return Sheet(source, grid, title, Path(source).stem if delimiter else title, lengths=lengths)
 
 
 def _frame_rows(frame: Any) -> list[list[Any]]:

@@ -1,4 +1,4 @@
-"""Step 6: turn the labelled columns into the fields of each unit, in MW and periods."""
+"""Turn the labelled columns into the fields of each unit, in MW and periods."""
 
 import math
 import re
@@ -16,13 +16,17 @@ from uclab.system.validation import MAX_NUMBER, UNIT_RULES, expected, signed_hou
 
 OPTIONAL = ("ramp", *(field for field in UNIT_RULES if field not in fields_in_use([])))
 STATED = (*TERMS[::2], *STAND_INS, "cold_start_hours", "shutdown_cost")  # defaults that are told
+TIMED = (*RAMPS, *DURATIONS)
+STATE = ("initial_status", *HISTORY)
 EMPTY = ("", "none", "-", "–", "—", "n/a", "na")
 TIME = re.compile(r"(\d*) ?(?<![a-z])(?:(min)(?:ute)?s?|(h)(?:ou)?r?s?|(day)s?|(period)s?)\b")
 
 
-def unit_rows(found: Found, step: float, job: Job) -> dict[str, dict[str, Any]]:
-    """The fields of each unit, by its place. A period lasts `step` hours."""
-    unsure = [c for c in found.values() if _is_timed(c) and c.numbers and not _hours(c, step)]
+def unit_rows(found: Found, job: Job) -> dict[str, dict[str, Any]]:
+    """The fields of each unit, by its place."""
+    _note_initial_state(found, job)
+    timed, step = [found[field] for field in found if field in TIMED], job.step
+    unsure = [column for column in timed if column.numbers and not _hours(column, step)]
     if unsure and step != 1 and job.steps[step] != "the settings":
         said = {c.heading: f"{c.field} ({f'{c.said} hour'.strip()})" for c in unsure}
         raise InputError(
@@ -38,7 +42,6 @@ def unit_rows(found: Found, step: float, job: Job) -> dict[str, dict[str, Any]]:
     job.defaults |= {} if "name" in found else {"name": "G1, G2, ..."}
     for field in (field for field in STATED if field not in values):
         job.defaults[field] = "no limit" if field in RAMPS else f"{getattr(Unit, field):g}"
-    is_signed = _note_initial_state(found, job)
     rows: dict[str, dict[str, Any]] = {}
     for index, place in enumerate(found["p_max"].places):
         cells = {field: column[index] for field, column in values.items() if column[index] != ""}
@@ -46,7 +49,7 @@ def unit_rows(found: Found, step: float, job: Job) -> dict[str, dict[str, Any]]:
         rows[place] |= {field: cells[field] for field in cells.keys() & UNIT_RULES}
         rows[place]["initial_hours"] = -1  # stays only if the next line fails, to report it once
         with job.problems.at(place):
-            rows[place]["initial_hours"] = _initial_hours(cells, is_signed)
+            rows[place]["initial_hours"] = _initial_hours(cells)
     return rows
 
 
@@ -55,8 +58,8 @@ def _convert(column: Column, found: Found, step: float, job: Job) -> list[Any]:
     if (field := column.field) == "name":
         return [text_of(cell) or None for cell in column.cells]
     cells, hours, ratio = column.values(), _hours(column, step), 1.0
-    if hours and (_is_timed(column) or field == "cost_fixed"):
-        ratio = step / hours if field in RAMPS else hours / step if _is_timed(column) else 1 / hours
+    if hours and field in (*TIMED, "cost_fixed"):
+        ratio = step / hours if field in RAMPS else hours / step if field in TIMED else 1 / hours
     if "share" in column.said:
         ratio /= 100 if re.search(PERCENT, column.measure) else 1
         sizes: Any = zip(cells, found["p_max"].cells, strict=True)
@@ -71,17 +74,12 @@ def _convert(column: Column, found: Found, step: float, job: Job) -> list[Any]:
                 cells[row] = literal_eval(str(cell))
         elif ratio != 1 and isinstance(cell, float) and abs(cell) < MAX_NUMBER:
             cells[row] = value = round(cell * ratio, 9)
-            if value % 1 and _is_timed(column) and field not in RAMPS:
+            if value % 1 and field in DURATIONS:
                 cells[row] = math.copysign(math.ceil(abs(value)), value)
                 job.warnings.append(f"{column}: rounded up to whole periods")
     job.notes += [f"converted {column} to MW and periods of {step:g} h"] * (ratio != 1)
     job.notes += [f"{field} is empty for {cells.count('')} of the units: took none"] * ("" in cells)
     return cells
-
-
-def _is_timed(column: Column) -> bool:
-    is_signed = column.field == "initial_status" and not set(column.numbers) <= {0, 1}
-    return is_signed or column.field in (*RAMPS, *DURATIONS)
 
 
 def _hours(column: Column, step: float) -> float | None:
@@ -95,26 +93,24 @@ def _hours(column: Column, step: float) -> float | None:
     return length * (float(match[1] or 1) or 1)
 
 
-def _note_initial_state(found: Found, job: Job) -> bool:
-    """Say how the table gives it, and return whether one column holds it as signed hours."""
-    given = [found[field] for field in ("initial_status", *HISTORY) if field in found]
-    shown, free = " with ".join(repr(c.heading) for c in given), "just long enough to be free"
-    is_signed = len(given) == 1 and "initial" in str(given[0].field) and _is_timed(given[0])
+def _note_initial_state(found: Found, job: Job) -> None:
+    """Say how the table gives it. A status that is alone, and no flag, is signed hours."""
+    given, free = [found[field] for field in STATE if field in found], "just long enough to be free"
+    shown, is_status = " with ".join(map(str, given)), given == [found.get("initial_status")]
     if not given:
         job.defaults["initial_hours"] = f"off, {free} to start"
-    elif is_signed:
-        note = f"{shown} holds hours on (+) or off (-), so 1 is one hour"
-        job.notes += [note] * ("initial_status" in found)
-    elif given == [found.get("initial_status")]:
+    elif is_status and not set(given[0].numbers) <= {0, 1}:
+        given[0].field, found["initial_hours"] = "initial_hours", found.pop("initial_status")
+        job.notes.append(f"{shown} holds hours on (+) or off (-), so 1 is one hour")
+    elif is_status:
         job.notes.append(f"{shown} is a flag without hours: took on or off {free} to switch")
-    else:
+    elif given[1:]:
         job.notes.append(f"initial state: combined {shown}")
-    return is_signed
 
 
-def _initial_hours(cells: dict[str, Any], is_signed: bool) -> Any:
-    if is_signed:
-        return cells.get("initial_hours", cells.get("initial_status"))
+def _initial_hours(cells: dict[str, Any]) -> Any:
+    if cells.keys() & STATE == {"initial_hours"}:
+        return cells["initial_hours"]
     if (status := cells.get("initial_status", 0)) not in (0, 1, -1):
         raise expected("initial_status", "1 for on or 0 for off", status)
     least = numbers([cells.get("min_up" if status == 1 else "min_down")])
