@@ -68,7 +68,7 @@ def label(columns: list[Column], job: Job) -> Found:
         hint = hint if spare else "add one, or list its file too, as in load([limits, costs])"
         questions.append(f"{columns[0].place}, {field}: expected a column for it; {hint}")
     questions.raise_if_any()
-    job.used += found.values()
+    job.used[:0] = [column for column in columns if column in found.values()]
     return found
 
 
