@@ -35,7 +35,6 @@ class Common:
     memory: dict[str, Any]
     branch_on_counts: bool
     strong_iterations: int | None
-    stop_at_cutoff: bool
 
 
 @dataclass(frozen=True)
@@ -212,9 +211,7 @@ class Node:
         rises = []
         for up in (False, True):
             lower, upper = choice.child(self.lower, self.upper, up)
-            trial = self._common.relaxation.estimate(
-                lower, upper, self._common.strong_iterations, self.give_up
-            )
+            trial = self._common.relaxation.estimate(lower, upper, self._common.strong_iterations)
             self.trials[choice.column, up, choice.limit(up)] = trial
             rises.append(max(0.0, trial.bound - self.solution.bound))
         return rises[0], rises[1]
@@ -272,10 +269,6 @@ class Node:
             bounds = split.choice.child(split.lower, split.upper, split.up) if split else root
             self.lower, self.upper = bounds
         self.round = 0
-
-    @property
-    def give_up(self) -> float:
-        return self.cutoff if self._common.stop_at_cutoff else math.inf
 
     @property
     def can_branch(self) -> bool:

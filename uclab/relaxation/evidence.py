@@ -45,6 +45,11 @@ def crossing(lower: np.ndarray, upper: np.ndarray, rows: Rows) -> Ray | None:
     return Ray(k, np.full(len(k), np.inf), np.tile(j, 2), sides, np.r_[lower[j], upper[j]])
 
 
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    """a @ b, which on long vectors would start threads that take longer than the sum."""
+    return float((a * b).sum())
+
+
 def least_cost(
     cost: np.ndarray, rows: Rows, lower: np.ndarray, upper: np.ndarray, y: np.ndarray
 ) -> Evidence:
@@ -62,8 +67,9 @@ def least_cost(
         best[unlimited] = reduced[unlimited] = 0
     # Where rounding may have decided the sign, the other limit may be the best one.
     unsure = (abs(reduced) <= error) & np.isfinite(other)
-    allowance = error @ (abs(best) + abs(np.where(unsure, other, 0)))
-    bound = y @ sides + reduced @ best - allowance - ROUNDING * abs(y) @ abs(sides)
+    allowance = dot(error, abs(best) + abs(np.where(unsure, other, 0)))
+    paid = y * sides
+    bound = paid.sum() + dot(reduced, best) - allowance - ROUNDING * abs(paid).sum()
     return Evidence(float(bound), y, np.where(unsure, 0, reduced))
 
 

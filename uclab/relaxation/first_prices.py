@@ -7,6 +7,7 @@ Lu and Yang. It proves nothing, and a poor guess costs only time.
 import numpy as np
 from scipy import sparse
 
+from uclab.relaxation.evidence import dot
 from uclab.relaxation.lp import LinearProgram
 
 STEPS = 3.5  # times the root of the number of rows: a larger LP pays more for each simplex step
@@ -43,8 +44,8 @@ def guess_duals(lp: LinearProgram) -> np.ndarray:
             x += (first_x - x) / (k + 2)
             y += (first_y - y) / (k + 2)
         x, y, done = new_x, new_y, done + run
-        if x.any() and y.any():
-            weight = float(np.sqrt(weight * np.linalg.norm(y) / np.linalg.norm(x)))
+        if dot(x, x) and dot(y, y):
+            weight = (weight * (dot(y, y) / dot(x, x)) ** 0.5) ** 0.5
     return y * row_unit
 
 

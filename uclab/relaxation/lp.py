@@ -11,7 +11,7 @@ import numpy as np
 
 from uclab.errors import InputError
 from uclab.relaxation.brake import Brake, Stopped
-from uclab.relaxation.evidence import Evidence, least_cost, lone_ray
+from uclab.relaxation.evidence import Evidence, dot, least_cost, lone_ray
 from uclab.relaxation.matrix import Rows
 from uclab.relaxation.scaling import Scaled
 
@@ -149,7 +149,7 @@ class LinearProgram:
 
     def _other_unit(self, best: Answer) -> float:
         """A unit of money that suits the total, when the usual one suits the typical column."""
-        total = abs(self.cost).max() if best.x is None else abs(self.cost @ best.x)
+        total = abs(self.cost).max() if best.x is None else abs(dot(self.cost, best.x))
         return total / 1e4 or 1.0
 
     def run(self) -> Any:
@@ -172,7 +172,7 @@ class LinearProgram:
             return Answer(evidence.bound, evidence)
         x = np.fromiter(found.col_value, float, len(self.cost))
         x = np.where(abs(x - np.rint(x)) < NOISE, np.rint(x), x).clip(self.lower, self.upper)
-        claim = self.cost @ x
+        claim = dot(self.cost, x)
         if not np.isfinite(claim):
             return Answer(evidence.bound, evidence)
         final = abs(claim - evidence.bound) <= self.precision * abs(claim) + FEASIBILITY

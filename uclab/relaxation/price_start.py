@@ -25,7 +25,7 @@ def start_from_prices(relaxation: Relaxation, problem: Problem) -> bool:
         return False
     owners = problem.owners()
     lp, (x, z, _) = relaxation.lp, relaxation.matrix.squares.T
-    relaxation.load_all()
+    relaxation.load_all()  # a row that came later would unsettle one unit after another
     prices = np.nan_to_num(guess_duals(lp)) * (_row_owners(lp.rows, owners) < 0)
     cost = lp.shown_cost - lp.rows.columns @ prices
     # A running unit will produce where its marginal cost meets the price: put a tangent there.
@@ -36,9 +36,7 @@ def start_from_prices(relaxation: Relaxation, problem: Problem) -> bool:
 
     columns, rows = _bases_by_unit(lp, cost, owners)
     rows[prices > 0], rows[prices < 0] = Basis.kLower, Basis.kUpper
-    needed = (rows != Basis.kBasic) | ~relaxation.can_wait
-    relaxation.keep_rows(needed)
-    lp.start_at(list(columns), list(rows[needed]), prices[needed])
+    lp.start_at(list(columns), list(rows), prices)
     return True
 
 

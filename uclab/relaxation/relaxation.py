@@ -13,7 +13,7 @@ from scipy import sparse
 
 from uclab.errors import InputError
 from uclab.relaxation.brake import Brake
-from uclab.relaxation.evidence import Ray, crossing
+from uclab.relaxation.evidence import Ray, crossing, dot
 from uclab.relaxation.lp import FEASIBILITY, NO_LIMIT, Answer, LinearProgram, Unbounded
 from uclab.relaxation.matrix import NO_SWITCH, Matrix, Rows
 from uclab.relaxation.scaling import SQUARE_UNIT, Scaled
@@ -79,10 +79,10 @@ class Relaxation:
         self.ages = np.empty(0, dtype=int)
         self.duals = np.empty(0)  # of the last solve
         self._contradiction = crossing(matrix.lower, matrix.upper, matrix.rows)
-        self._seldom = np.zeros(len(self.pool), dtype=bool)
+        wanted = ~matrix.is_bound
         for family in SELDOM_BINDING if lean else ():
-            self._seldom[matrix.families.get(family, slice(0))] = True
-        self._load(np.flatnonzero(~matrix.is_bound & ~self._seldom))
+            wanted[matrix.families.get(family, slice(0))] = False
+        self._load(np.flatnonzero(wanted))
         everywhere = np.arange(len(matrix.squares))
         for k in range(first_tangents):
             self.add_tangents(everywhere, np.full(len(everywhere), (k + 1) / first_tangents))
@@ -109,7 +109,7 @@ class Relaxation:
             points, shortfall = self._under_the_curves(x)
             missing = self.scaled.cost[self.matrix.squares[:, 1]] * shortfall
             if not len(broken):
-                solution.cost = self.in_money(self.scaled.cost @ x + missing.sum())
+                solution.cost = self.in_money(dot(self.scaled.cost, x) + missing.sum())
             loose = np.flatnonzero(shortfall > 2 * FEASIBILITY)
             finished = not (len(broken) or len(loose)) or enough(solution)
             if finished and self.lean:
@@ -123,13 +123,11 @@ class Relaxation:
                 break
         return solution
 
-    def estimate(
-        self, lower: np.ndarray, upper: np.ndarray, iterations: int | None, give_up: float
-    ) -> Solution:
+    def estimate(self, lower: np.ndarray, upper: np.ndarray, iterations: int | None) -> Solution:
         """The bound of the LP with the rows that it has now, after so many iterations at most."""
         impossible = self._set_bounds(lower, upper)
         return impossible or self._proven(
-            self._solve_lp(iterations or NO_LIMIT, give_up), with_point=False
+            self._solve_lp(iterations or NO_LIMIT, np.inf), with_point=False
         )
 
     def add_cuts(self, cuts: Rows) -> None:
@@ -208,19 +206,11 @@ class Relaxation:
         self.ages = np.where(self.lp.slack_rows(), self.ages + 1, 0)
         old = (self.ages >= MAX_AGE) & (self.lp.rows.lower < self.lp.rows.upper)
         if old.sum() > WORTH_DELETING * len(old):
-            self.keep_rows(~old)
-
-    def keep_rows(self, kept: np.ndarray) -> None:
-        self.lp.keep_rows(kept)
-        self.sources, self.ages = self.sources[kept], self.ages[kept]
+            self.lp.keep_rows(~old)
+            self.sources, self.ages = self.sources[~old], self.ages[~old]
 
     def load_all(self) -> None:
         self._load(np.setdiff1d(np.flatnonzero(~self.matrix.is_bound), self.sources))
-
-    @property
-    def can_wait(self) -> np.ndarray:
-        """The LP's rows that may stay out until a solution violates them."""
-        return (self.sources != TANGENT) & self._seldom[self.sources]
 
     # Tangents
 

@@ -10,17 +10,18 @@ from functools import wraps
 import numpy as np
 
 from uclab.node import INTEGRAL, Node, Solution, fractional_columns
+from uclab.system.instance import Unit
 
 Heuristic = Callable[[Node], np.ndarray | None]
 
 NEARLY_WHOLE = 0.01  # the paper's local search fixes a u that is this near to 0 or 1
 CALL_COST = 200  # a heuristic's own overhead for one call, counted in simplex iterations
-MOST_SETTLED, MANY_UNITS = 0.5, 50  # the share and number of whole rows at which a dive holds them
-FIRST_BATCH = 4  # a dive first rounds one in so many of the fractional cells
+MANY_UNITS = 100  # a dive holds the units whose rows are whole, if there are so many
+FIRST_BATCH = 6  # a dive first rounds one in so many of the fractional cells
 ROUGH = 1e-3  # it aims no nearer than this to the bound, even where the search must
-LENIENCE = 2  # a batch may cost so many times its share, since it settles other cells too
+LENIENCE = 3  # a batch may cost so many times its share, since it settles other cells too
 SMALL_SHARE = 0.1  # of the gap: a single cell may cost it, and so may a dive that has spent all
-WORTH_STARTING = 0.25  # a cell with a smaller fraction is never rounded up in a batch
+WORTH_STARTING = 0.5  # a smaller fraction joins a batch only if it is cheap to round up
 STEP = 3  # by which a batch shrinks, or an allowance grows
 # HiGHS's MIP search costs as much as many nodes. So `neighbourhood` waits until...
 LONG_SEARCH = 5_000_000  # iterations times cells say that the search is long, or
@@ -68,40 +69,47 @@ def neighbourhood(node: Node) -> np.ndarray | None:
 
 @budgeted(share=0.03)
 def diving(node: Node) -> np.ndarray | None:
-    """Dive. Where few units waver, hold the rest, or each rounding would unsettle another."""
-    u = node.x[: node.cells].reshape(len(node.sizes), -1)
+    """Dive. In a large fleet, hold the settled units, or each rounding would unsettle another."""
+    lower, upper, start = node.lower.copy(), node.upper.copy(), node.solution
+    if start.cost == np.inf:  # it breaks a row that the LP had left out
+        start = node.relax(lower, upper, lambda solution: solution.cost < np.inf)
+    if start.x is None:
+        return None
+    x = start.x[: len(lower)]
+    u = x[: node.cells].reshape(len(node.sizes), -1)
     settled = (abs(u - np.rint(u)) < INTEGRAL).all(axis=1)
-    if settled.sum() >= max(MOST_SETTLED * len(settled), MANY_UNITS):
-        lower, upper = node.lower.copy(), node.upper.copy()
+    if settled.sum() >= MANY_UNITS:
         cells = np.flatnonzero(settled.repeat(u.shape[1]))
-        lower[cells] = upper[cells] = np.rint(node.x[cells])
-        if (found := _dive(node, lower, upper)) is not None or node.best_x is not None:
+        lower[cells] = upper[cells] = np.rint(x[cells])
+        if (found := _dive(node, lower, upper, x)) is not None or node.best_x is not None:
             return found
-    return _dive(node, node.lower, node.upper)
+    return _dive(node, node.lower, node.upper, x)
 
 
-def _dive(node: Node, lower: np.ndarray, upper: np.ndarray) -> np.ndarray | None:
+def _dive(node: Node, lower: np.ndarray, upper: np.ndarray, x: np.ndarray) -> np.ndarray | None:
     """Round up a batch of cells, solve again, and repeat until all are whole.
 
     A batch that costs more than its share of the gap is taken back for a smaller one. A single
     cell that does so goes up or down, whichever first fits a growing allowance.
     """
-    x, bound, gap = node.x, node.bound, max(node.gap, ROUGH) * abs(node.bound)
+    bound, gap = node.bound, max(node.gap, ROUGH) * abs(node.bound)
     size = 1 + len(fractional_columns(x)) // FIRST_BATCH
+    p_max = _by_column(node, lambda unit: unit.p_max)
+    full_cost = _by_column(node, lambda unit: unit.cost_at(unit.p_max))
 
     def will_do(solution: Solution) -> bool:
         # A rough solution guides well enough, but the last one must meet every row.
         return solution.cost < np.inf or solution.is_fractional(len(x))
 
-    while len(columns := _most_power_first(node, x)):
+    while len(columns := _most_first(fractional_columns(x), x % 1 * p_max)):
+        left = max(node.bound + gap - bound, SMALL_SHARE * gap)
         batch = columns[:size]
-        batch = batch[(x[batch] % 1 >= WORTH_STARTING) | (batch == batch[0])]
+        cheap = full_cost[batch] * len(columns) <= left
+        batch = batch[(x[batch] % 1 >= WORTH_STARTING) | cheap | (batch == batch[0])]
         raised, lowered = lower.copy(), upper.copy()
         raised[batch], lowered[batch] = np.ceil(x[batch]), np.floor(x[batch])
-        left = max(node.bound + gap - bound, SMALL_SHARE * gap)
-        allowance = left * max(
-            LENIENCE * len(batch) / len(columns), SMALL_SHARE * (len(batch) == 1)
-        )
+        share = LENIENCE * len(batch) / len(columns)
+        allowance = left * (share if len(batch) > 1 else max(share, SMALL_SHARE))
         ways = [(raised, upper), (lower, lowered)]
         while True:
             limit = min(bound + allowance, node.best_cost)
@@ -126,13 +134,16 @@ def _dive(node: Node, lower: np.ndarray, upper: np.ndarray) -> np.ndarray | None
     return node.schedule_of(x)
 
 
-def _most_power_first(node: Node, x: np.ndarray) -> np.ndarray:
-    """The fractional cells or, if there are none, the other fractional variables."""
-    columns = fractional_columns(x)
-    cells = columns[columns < node.cells]
-    p_max = np.array([unit.p_max for unit in node.units.values()])
-    power = x[cells] % 1 * p_max[cells // len(node.instance.periods)]
-    return cells[np.argsort(-power, kind="stable")] if len(cells) else columns
+def _by_column(node: Node, measure: Callable[[Unit], float]) -> np.ndarray:
+    """A measure of each cell's unit, and NaN for the other integer variables."""
+    cells = np.repeat([measure(unit) for unit in node.units.values()], len(node.instance.periods))
+    return np.concatenate([cells, np.full(len(node.lower) - node.cells, np.nan)])
+
+
+def _most_first(columns: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """The cells among these columns, by their power; or, if there are none, the others."""
+    cells = columns[~np.isnan(power[columns])]
+    return cells[np.argsort(-power[cells], kind="stable")] if len(cells) else columns
 
 
 def search_the_rest(node: Node, fix: np.ndarray, good_enough: float = -np.inf) -> np.ndarray | None:

@@ -35,7 +35,7 @@ def relax(state: State, node: Node) -> None:
     """Solve the relaxation, and close the node if that settles it."""
     node.source = "relaxation"
     solution = state.relaxation.solve(
-        node.lower, node.upper, lambda s: _precise_enough(state, node, s), node.give_up
+        node.lower, node.upper, lambda s: _precise_enough(state, node, s)
     )
     done = {event["kind"] for event in node.log}
     if node.branch and "relaxation" not in done and solution.bound > -math.inf:

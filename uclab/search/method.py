@@ -37,7 +37,6 @@ class Method:
     sd: int = 10  # heuristics run at depths that are multiples of this
     reduced_cost_fixing: bool = False
     drop_slack_rows: bool = False
-    stop_at_cutoff: bool = False  # leave an LP unfinished once its bound passes the cutoff
     price_start: bool = False  # start a large root LP from each unit's answer to guessed prices
     skip_relaxation: bool = False  # the paper's variant: below the root, P1 and P2 alone decide
     seed: int = 0
@@ -161,7 +160,6 @@ PRESETS = {
         heuristics=("diving", "neighbourhood"),
         sd=1,
         reduced_cost_fixing=True,
-        stop_at_cutoff=True,
         price_start=True,
         drop_slack_rows=True,
     ),

@@ -42,7 +42,6 @@ class State:
             {},
             method.branch_on_counts,
             method.strong_iterations,
-            method.stop_at_cutoff,
         )
         self._pruned_at = math.inf  # the cutoff when the open nodes were last held against it
         self.open([Node(self.common, 0, None, None)], None)
