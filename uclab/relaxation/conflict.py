@@ -78,7 +78,7 @@ def _shortfall(problem: Problem, ray: Ray, conflict: Conflict) -> str | None:
     else:
         verb, what, need = "reach", "demand plus reserve" if reserve else "demand", demand + reserve
     decisions = listed([words.removesuffix(f" at {t}") for words in conflict["decisions"]])
-    others = listed([family for family in conflict["families"] if family != name])
+    others = listed([family for family in conflict["families"] if family != name], most=4)
     return (
         f"In {'hour' if instance.period_hours == 1 else 'period'} {t},"
         f"{f' with {decisions},' if decisions else ''}"

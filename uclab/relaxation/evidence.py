@@ -16,7 +16,8 @@ import numpy as np
 from uclab.relaxation.matrix import Rows
 
 ROUNDING = 1e-15  # the error that we allow for in a sum, as a share of its terms' sizes
-HUGE = 1e100
+HUGE = 1e100  # in place of inf, so that no sum is inf - inf
+CLEARLY = 1e-6  # out of reach, and not by rounding
 AS_ZERO = 1e5  # on a column without a limit, so many times that error still counts as zero
 
 
@@ -74,10 +75,11 @@ def least_cost(
 
 
 def lone_ray(rows: Rows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    """Multipliers that pick the row which is furthest out of reach all by itself."""
+    """Multipliers that pick the first row that is out of reach all by itself."""
     positive, negative = (rows.a + abs(rows.a)) / 2, (rows.a - abs(rows.a)) / 2
-    lower, upper = lower.clip(-HUGE), upper.clip(max=HUGE)  # so that no sum is inf - inf
+    lower, upper = lower.clip(-HUGE), upper.clip(max=HUGE)
     short = rows.lower - (positive @ upper + negative @ lower)
     over = positive @ lower + negative @ upper - rows.upper
-    k = np.argmax(np.maximum(short, over))
+    missed = np.maximum(short, over)
+    k = np.argmax(missed >= min(missed.max(), CLEARLY))
     return np.where(np.arange(len(rows)) == k, 1.0 if short[k] > 0 else -1.0, 0)

@@ -71,7 +71,7 @@ class Recorder:
         )
 
     def closed(self, node: Node) -> None:
-        if node.log or node.ray:
+        if len(node.log) > len(self.tree.nodes[node.id]["events"] or ()) or node.ray:
             self.examined(node)
         del self._u[node.id]
         self.tree.nodes[node.id].update(
@@ -96,6 +96,7 @@ class Recorder:
     def _sorted(self, node: Node) -> dict[str, Any]:
         """The node's log, kind by kind."""
         found: dict[str, Any] = {k: [] for k in ("count_changes", "fixings", "cuts", "heuristics")}
+        names = self.tree.graph["rows"]
         for event in node.log:
             kind, source = event["kind"], event["source"]
             if kind == "relaxation":
@@ -108,14 +109,19 @@ class Recorder:
                 found["schedule_cost"] = event["cost"]
             elif kind == "schedule":
                 found["heuristics"].append([source, event["cost"], event["improved"]])
-            for j in event.get("columns", ()):
-                what, unit, period = self.problem.describe(int(j))
-                entry = [period, int(node.lower[j]), int(node.upper[j]), source]
-                if what == "unit":
-                    found["fixings"].append([unit, *entry])
-                elif what == "count":
-                    found["count_changes"].append(entry)
+            elif kind == "fixings":
+                for row, *change in self._narrowed(node, event["columns"]):
+                    if row < len(names):
+                        found["fixings"].append([names[row], *change, source])
+                    else:
+                        found["count_changes"].append([*change, source])
         return found
+
+    def _narrowed(self, node: Node, columns: np.ndarray) -> list[list[int]]:
+        """For each column: its row of u, its period, and its bounds."""
+        columns = columns[columns < self.problem.counts.stop]
+        rows, t = np.divmod(columns, self.problem.shape[1])
+        return np.array([rows, t + 1, node.lower[columns], node.upper[columns]], int).T.tolist()
 
 
 def _events(node: Node) -> list[dict[str, Any]]:

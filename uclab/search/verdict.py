@@ -78,9 +78,17 @@ def _conclusion(state: State) -> tuple[str, str]:
     if state.proof.best:
         return "optimal", ""
     conflicts = [conflict for _, conflict in records(data="conflict") if conflict]
+    if not conflicts:
+        return "infeasible", "The cuts leave no schedule."
+    if len(conflicts) > 1:
+        text = f"Every branch ends in a conflict, among {scope(conflicts)}. The first: "
+        return "infeasible", text + conflicts[0]["text"]
+    # A simple test often finds an earlier or plainer cause than the ray's.
     cause = None if state.problem.changed else why_infeasible(state.problem.instance)
-    if not cause and conflicts:
-        example = "Every branch ends in a conflict. The first: " if len(records) > 1 else ""
-        cause = example + conflicts[0]["text"]
-    involved = f" The conflict is in {scope(conflicts)}." if scope(conflicts) else ""
-    return "infeasible", (cause or "The cuts leave no schedule.") + involved
+    if cause:
+        return "infeasible", f"{cause} The proof rests on a conflict in {scope(conflicts)}."
+    [conflict] = conflicts
+    unsaid = [
+        part for part in conflict["families"] + conflict["units"] if part not in conflict["text"]
+    ]
+    return "infeasible", conflict["text"] + f" It involves {scope(conflicts)}." * bool(unsaid)
