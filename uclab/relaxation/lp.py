@@ -120,7 +120,7 @@ class LinearProgram:
         """Solve and check. Where the evidence falls short of HiGHS's word, try other ways."""
         beyond = give_up + NOISE * abs(give_up)
         set_options(self.highs, simplex_iteration_limit=iterations, objective_bound=beyond)
-        best = self._check(status := self.run())
+        best = self._check(status := self.run(), with_point=iterations == NO_LIMIT)
         if best.final or best.bound >= give_up or iterations < NO_LIMIT:
             return best
         set_options(self.highs, objective_bound=np.inf)
@@ -160,7 +160,7 @@ class LinearProgram:
             raise Stopped
         return self.highs.getModelStatus()
 
-    def _check(self, status: Any, unit: float = 1.0) -> Answer:
+    def _check(self, status: Any, unit: float = 1.0, with_point: bool = True) -> Answer:
         if status == Status.kInfeasible:
             return self._check_ray()
         found = self.highs.getSolution()
@@ -168,7 +168,7 @@ class LinearProgram:
             return Answer()
         y = unit * np.fromiter(duals, float, len(self.rows))
         evidence = least_cost(self.cost, self.rows, self.floor, self.ceiling, y)
-        if status != Status.kOptimal:
+        if status != Status.kOptimal or not with_point:
             return Answer(evidence.bound, evidence)
         x = np.fromiter(found.col_value, float, len(self.cost))
         x = np.where(abs(x - np.rint(x)) < NOISE, np.rint(x), x).clip(self.lower, self.upper)

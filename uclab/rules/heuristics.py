@@ -10,16 +10,15 @@ from functools import wraps
 import numpy as np
 
 from uclab.node import INTEGRAL, Node, Solution, fractional_columns
-from uclab.system.instance import Unit
 
 Heuristic = Callable[[Node], np.ndarray | None]
 
 NEARLY_WHOLE = 0.01  # the paper's local search fixes a u that is this near to 0 or 1
 CALL_COST = 200  # a heuristic's own overhead for one call, counted in simplex iterations
 MANY_UNITS = 100  # a dive holds the units whose rows are whole, if there are so many
-FIRST_BATCH = 6  # a dive first rounds one in so many of the fractional cells
+FIRST_BATCH = 8  # a dive first rounds one in so many of the fractional cells
 ROUGH = 1e-3  # it aims no nearer than this to the bound, even where the search must
-LENIENCE = 3  # a batch may cost so many times its share, since it settles other cells too
+LENIENCE = 6  # a batch may cost so many times its share, since it settles other cells too
 SMALL_SHARE = 0.1  # of the gap: a single cell may cost it, and so may a dive that has spent all
 WORTH_STARTING = 0.5  # a smaller fraction joins a batch only if it is cheap to round up
 STEP = 3  # by which a batch shrinks, or an allowance grows
@@ -94,14 +93,15 @@ def _dive(node: Node, lower: np.ndarray, upper: np.ndarray, x: np.ndarray) -> np
     """
     bound, gap = node.bound, max(node.gap, ROUGH) * abs(node.bound)
     size = 1 + len(fractional_columns(x)) // FIRST_BATCH
-    p_max = _by_column(node, lambda unit: unit.p_max)
-    full_cost = _by_column(node, lambda unit: unit.cost_at(unit.p_max))
+    full_cost = np.full(len(x), np.inf)  # of an hour at p_max: a cautious price for rounding up
+    hourly = [unit.cost_at(unit.p_max) for unit in node.units.values()]
+    full_cost[: node.cells] = np.repeat(hourly, len(node.instance.periods))
 
     def will_do(solution: Solution) -> bool:
         # A rough solution guides well enough, but the last one must meet every row.
         return solution.cost < np.inf or solution.is_fractional(len(x))
 
-    while len(columns := _most_first(fractional_columns(x), x % 1 * p_max)):
+    while len(columns := _nearest_first(x, node.cells)):
         left = max(node.bound + gap - bound, SMALL_SHARE * gap)
         batch = columns[:size]
         cheap = full_cost[batch] * len(columns) <= left
@@ -134,16 +134,11 @@ def _dive(node: Node, lower: np.ndarray, upper: np.ndarray, x: np.ndarray) -> np
     return node.schedule_of(x)
 
 
-def _by_column(node: Node, measure: Callable[[Unit], float]) -> np.ndarray:
-    """A measure of each cell's unit, and NaN for the other integer variables."""
-    cells = np.repeat([measure(unit) for unit in node.units.values()], len(node.instance.periods))
-    return np.concatenate([cells, np.full(len(node.lower) - node.cells, np.nan)])
-
-
-def _most_first(columns: np.ndarray, power: np.ndarray) -> np.ndarray:
-    """The cells among these columns, by their power; or, if there are none, the others."""
-    cells = columns[~np.isnan(power[columns])]
-    return cells[np.argsort(-power[cells], kind="stable")] if len(cells) else columns
+def _nearest_first(x: np.ndarray, cells: int) -> np.ndarray:
+    """The fractional cells, or else the other fractional variables, by how near they are to up."""
+    columns = fractional_columns(x)
+    columns = columns[columns < cells] if (columns < cells).any() else columns
+    return columns[np.argsort(-(x[columns] % 1), kind="stable")]
 
 
 def search_the_rest(node: Node, fix: np.ndarray, good_enough: float = -np.inf) -> np.ndarray | None:
