@@ -8,7 +8,7 @@ import numpy as np
 from uclab.model.limits import Limits
 from uclab.system.instance import Instance, Unit
 
-PENALTY = 1e4  # times a usual hour's running cost
+PENALTY = 1e4  # times the usual cost of a hot start and an hour's running
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ def make_groups(instance: Instance, merge: bool) -> dict[str, Group]:
 
 def with_start_penalties(instance: Instance) -> set[str]:
     """The units whose cold start is so dear that a refund on it would leave only rounding."""
-    hourly = [abs(unit.cost_at(min(unit.p_max, max(instance.demand)))) for unit in instance.units]
-    usual = median_low([cost for cost in hourly if cost] or [0])
-    steps = {unit.name: instance.start_steps(unit) for unit in instance.units}
+    steps, peak = {u.name: instance.start_steps(u) for u in instance.units}, max(instance.demand)
+    first_hour = [abs(u.cost_at(min(u.p_max, peak))) + steps[u.name][0][1] for u in instance.units]
+    usual = median_low([cost for cost in first_hour if cost] or [np.inf])
     return {name for name, s in steps.items() if s[-1][1] - s[0][1] > PENALTY * usual}
 
 

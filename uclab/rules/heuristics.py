@@ -91,7 +91,7 @@ def _dive(node: Node, lower: np.ndarray, upper: np.ndarray, x: np.ndarray) -> np
     A batch that costs more than its share of the gap is taken back for a smaller one. A single
     cell that does so goes up or down, whichever first fits a growing allowance.
     """
-    bound, gap = node.bound, max(node.gap, ROUGH) * abs(node.bound)
+    bound, gap = node.bound, max(node.gap, ROUGH) * (abs(node.bound) or 1)
     size = 1 + len(fractional_columns(x)) // FIRST_BATCH
     full_cost = np.full(len(x), np.inf)  # of an hour at p_max: a cautious price for rounding up
     hourly = [unit.cost_at(unit.p_max) for unit in node.units.values()]
@@ -125,12 +125,8 @@ def _dive(node: Node, lower: np.ndarray, upper: np.ndarray, x: np.ndarray) -> np
         elif solution.bound >= node.best_cost:
             return None
         else:
-            (lower, upper), x, bound, size = (
-                ways[0],
-                solution.x[: len(x)],
-                solution.bound,
-                2 * len(batch),
-            )
+            lower, upper = ways[0]
+            x, bound, size = solution.x[: len(x)], solution.bound, 2 * len(batch)
     return node.schedule_of(x)
 
 
