@@ -51,6 +51,7 @@ def test_bad_input_exits_with_two_and_names_the_cause(arguments, words, capsys):
     assert words in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_module_runs_and_prints_no_traceback():
     run = subprocess.run(
         [sys.executable, "-m", "uclab", "solve", "nope"], capture_output=True, text=True

@@ -36,11 +36,11 @@ MEMBERS = {
     uclab.Search: "run step inspect undo restart result tree steps done open_nodes bound",
     uclab.Method: "name formulation perspective grouping tight_ramps cuts branching"
     " branch_on_counts strong_iterations order dives heuristics sd reduced_cost_fixing"
-    " drop_slack_rows skip_relaxation seed replace",
+    " drop_slack_rows skip_relaxation seed replace price_start",
     uclab.RelaxedProblem: "solve least_cost p1 p2 probe tighten tangent_rounds",
     Node: "instance model units cutoff commitment fractional fractional_counts count_bounds"
     " limit_count try_branch candidates sizes cells count_column intact gap best_cost best_x"
-    " search_bound effort x relax search_around schedule_of cuts_on_u",
+    " search_bound effort x relax search_around schedule_of cuts_on_u was_tried capacity_needed",
     uclab.charts: "commitment dispatch costs prices count_band convergence tree demand fuel_curves",
     uclab.labs: "schedule cuts tangents race",
 }
@@ -77,6 +77,7 @@ def test_the_names_that_released_notebooks_import(module):
     assert set(IMPORTED[module].split()) <= set(dir(importlib.import_module(module)))
 
 
+@pytest.mark.slow
 def test_solving_does_not_load_the_plotting_stack():
     program = "import sys, uclab; uclab.solve(uclab.load('toy')); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
@@ -96,6 +97,13 @@ def test_a_run_of_format_version_1_opens_whole(tmp_path):
     assert nx.utils.graphs_equal(uclab.load_run(tmp_path / "again.json").tree, run.tree)
 
 
+def test_a_run_of_version_2_opens():
+    run = uclab.load_run(ROOT / "tests" / "fixtures" / "run_v2.json")
+    verdict = uclab.check(run.instance, run.commitment, run.dispatch, run.renewables)
+    assert verdict.cost == pytest.approx(run.cost) and run.cost == pytest.approx(6400.00)
+    assert run.tree.nodes[0]["events"][0]["kind"] == "relaxation" and len(run.renewables) > 0
+
+
 def examples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
@@ -103,6 +111,7 @@ def examples(page):
 PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if examples(page)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

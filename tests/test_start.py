@@ -31,6 +31,7 @@ def installed(home):
     return subprocess.check_output([home / START["INTERPRETER"], "-Bc", code], text=True).split()
 
 
+@pytest.mark.slow
 def test_uv_and_pip_take_turns_in_one_environment(tmp_path, monkeypatch):
     home = tmp_path / "venv"
     for version, uv in enumerate([UV, None, UV, BROKEN_UV], start=1):

@@ -46,6 +46,7 @@ def test_an_interrupt_keeps_the_finished_rows():
     assert list(table["status"]) == ["optimal", "interrupted", "not run"]
 
 
+@pytest.mark.slow
 def test_a_process_pool_gives_the_same_table():
     unsendable = uclab.Method(branching=lambda node: node.fractional[0])
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

@@ -120,6 +120,7 @@ def test_the_starter_is_not_attempted(exercise, names):
     assert verdict.status == NOT_ATTEMPTED, verdict
 
 
+@pytest.mark.slow
 @each_exercise
 def test_the_printed_solution_and_other_right_answers_pass(exercise, names):
     for code in [
@@ -130,6 +131,7 @@ def test_the_printed_solution_and_other_right_answers_pass(exercise, names):
         assert verdict.status == RIGHT, f"{code}\n{verdict!r}"
 
 
+@pytest.mark.slow
 @each_exercise
 def test_a_plausible_wrong_answer_gets_its_hint(exercise, names):
     assert exercise.other_answers("wrong")
@@ -256,6 +258,7 @@ def test_a_shown_table_masks_only_its_text():
     assert "77" in shown._repr_html_()
 
 
+@pytest.mark.slow
 def test_nbval_fails_on_a_changed_cost_and_on_nothing_that_varies(tmp_path):
     result = uclab.solve(uclab.load("toy"))
     saved = {

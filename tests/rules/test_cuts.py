@@ -38,6 +38,7 @@ def rounded(relaxed, period, cutoff, counts):
     return None if low is None else (math.ceil(low - 1e-6), math.floor(high + 1e-6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [1, 4, 16, 22])
 def test_probes_give_the_rounded_p1_and_p2_on_ten_units(ten, period):
     relaxed, counts = ten
@@ -70,6 +71,7 @@ def test_the_analytic_upper_count_needs_exact_balance():
     assert list(uclab.analytic_counts(instance.replace(balance="exact"))["upper"]) == [1, 1, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_no_cut_removes_a_schedule_that_beats_the_cutoff(seed):
     instance = random_instance(seed, (2, 1) if seed % 3 == 0 else (1, 1, 1))

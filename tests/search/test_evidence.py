@@ -53,6 +53,7 @@ def rescaled(instance, power, money):
     return instance.scale_demand(power).replace(units=units)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_other_units_of_measure_change_no_schedule(seed):
     power, money = 10.0 ** np.random.default_rng(seed).choice([-3, 0, 3, 6, 9], 2)
@@ -88,6 +89,7 @@ def backup(seed):
     return Unit("Backup", **fields | dict.fromkeys(dear, pick(1e6, 1e9, 1e12)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_an_unneeded_huge_or_dear_unit_changes_no_cost(seed):
     instance = uclab.load("kazarlis10_ramps").first_periods(3) if seed % 2 else TOY
@@ -98,6 +100,7 @@ def test_an_unneeded_huge_or_dear_unit_changes_no_cost(seed):
         assert_costs(result, optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_huge_or_dear_unit_that_may_be_needed_agrees_with_enumeration(seed):
     instance = random_instance(seed, (1, 1), periods=3).scale_demand(1 + seed % 3 / 2)
@@ -217,6 +220,7 @@ def inject(monkeypatch, fault, when):
     return calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_in_any_one_lp_changes_no_answer(fault, method, monkeypatch):
@@ -252,6 +256,7 @@ def test_a_checker_that_cannot_dispatch_discards_nothing(method, decided, monkey
     assert_proves(uclab.solve(TOY, method, gap=1e-7), TOY_COST)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_plug_in_that_only_looks_changes_no_cost(seed, method):

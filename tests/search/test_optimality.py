@@ -40,6 +40,7 @@ VARIANTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["paper", "strong"])
 @pytest.mark.parametrize("name", EXPECTED)
 def test_cases_under_every_rule_with_cuts_on_and_off(name, method):
@@ -51,6 +52,7 @@ def test_cases_under_every_rule_with_cuts_on_and_off(name, method):
             assert_proves(result, EXPECTED[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_tiny_instances_agree_with_enumeration(seed):
     instance = random_instance(seed, (2, 1) if seed % 3 == 0 else (1, 1, 1))
@@ -67,6 +69,7 @@ def with_triplets(seed, method):
     return random_instance(seed, (3, 2, 1), periods=6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_twins_and_triplets_agree_with_scip(seed):
     for method in ["strong", *VARIANTS[seed // 2 % 6 :: 6]]:
@@ -76,6 +79,7 @@ def test_twins_and_triplets_agree_with_scip(seed):
             assert_proves(result, scip_optimum(instance))
 
 
+@pytest.mark.slow
 def test_the_random_instances_are_mostly_feasible_and_need_a_tree():
     instances = [random_instance(seed, (3, 2, 1), periods=6) for seed in range(24)]
     results = [uclab.solve(instance, cuts=False, heuristics=False) for instance in instances]
@@ -83,6 +87,7 @@ def test_the_random_instances_are_mostly_feasible_and_need_a_tree():
     assert sum(result.nodes > 3 for result in results) >= 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["paper", "strong"])
 @pytest.mark.parametrize("seed", range(12))
 def test_the_bound_is_valid_after_every_node_at_any_gap(seed, method):
@@ -105,6 +110,7 @@ OPTIMA = {  # computed with SCIP and HiGHS, under the paper's hot-start rule and
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["after_min_down", "from_shutdown"])
 @pytest.mark.parametrize("size", OPTIMA)
 def test_the_twelve_benchmark_optima(size, rule):
@@ -120,6 +126,7 @@ def test_ten_ramped_units():
     assert_proves(uclab.solve(uclab.load("kazarlis10_ramps"), gap=1e-7), 565_185.89)
 
 
+@pytest.mark.slow
 def test_the_papers_method_finds_the_ten_unit_optimum():
     result = uclab.solve(uclab.load("kazarlis10"), "paper", gap=1e-3)
     assert_proves(result, 563_937.69, gap=1e-3)
@@ -134,6 +141,7 @@ def test_the_small_bundled_instances(method):
     assert_proves(uclab.solve(four, method, gap=0), scip_optimum(four))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["paper", "strong"])
 @pytest.mark.parametrize(
     ("money", "power"), [(100, 1), (1e-6, 1), (1, 1000), (1e-6, 1000), (1e6, 1e-3)]

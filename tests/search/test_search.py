@@ -27,6 +27,7 @@ def test_the_toy_shows_every_outcome_and_that_cuts_help():
     assert len(tree) <= 15 and len(uclab.solve(TOY, "paper", cuts=False).tree) > 2 * len(tree)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "method"), [("kazarlis10", "paper"), ("kazarlis40", "strong")])
 def test_the_record_is_whole(name, method):
     search = uclab.Search(uclab.load(name), method, gap=1e-7)

@@ -157,6 +157,7 @@ def test_the_summary_is_short_and_escaped():
     assert html.count("&lt;i&gt;") == 3
 
 
+@pytest.mark.slow
 def test_importing_the_package_loads_nothing_for_display_or_workbooks():
     code = "import sys, uclab; print({'altair', 'ipywidgets', 'openpyxl'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -211,6 +211,7 @@ def test_the_wrong_table_is_refused(name):
         getattr(charts, name)(pd.DataFrame({"a": ["x"]}))
 
 
+@pytest.mark.slow
 def test_importing_uclab_leaves_the_plotting_stack_alone():
     code = "import sys, uclab; print({'altair', 'ipywidgets'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from uclab.errors import InputError
+from uclab.relaxation.price_start import start_from_prices
 from uclab.relaxation.problem import Problem
 from uclab.relaxation.relaxation import Relaxation
 
@@ -18,6 +19,8 @@ def marginal_prices(problem: Problem, integers: np.ndarray) -> pd.Series:
     if row_of.keys() != set(instance.periods):
         raise InputError("prices need the constraint demand to be active in every period")
     relaxation = Relaxation(matrix)
+    relaxation.lp.set_bounds(integers, integers)
+    start_from_prices(relaxation, problem)
     prices = [
         _price(relaxation, integers, row_of[t], _per_megawatt(problem, row_of[t], t))
         for t in instance.periods
