@@ -186,6 +186,23 @@ def test_a_user_may_ask_a_huge_unit_for_more_than_the_peak():
     assert_costs(uclab.solve(model), 10 + 20 * (8990 + 9000))
 
 
+@pytest.mark.parametrize("formulation", ["paper", "tight"])
+@pytest.mark.parametrize("least", [0, 3000])
+def test_a_tally_of_a_huge_units_output(formulation, least):
+    def with_emissions(p_max):
+        m = uclab.build_model(TOY.with_unit("Oil", p_max=p_max, ramp_up=60), formulation)
+        m.tons = pyo.Var(m.periods)
+        m.emitted = pyo.Constraint(m.periods, rule=lambda m, t: m.tons[t] == 0.5 * m.p["Oil", t])
+        m.tons[2].setlb(least)
+        m.tons[2].setub(least + 1000)
+        m.cost.expr += 3 * sum(m.tons.values())
+        return m
+
+    pytest.importorskip("pyscipopt")
+    optimum = scip(with_emissions(9000), 1e-9, 600).cost
+    assert_costs(uclab.solve(with_emissions(1e9), gap=1e-6), optimum)
+
+
 # Failing solvers
 
 STATUS = highspy.HighsModelStatus

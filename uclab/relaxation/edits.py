@@ -9,7 +9,8 @@ from uclab.model import build_model
 from uclab.model.system import Model
 from uclab.relaxation.huge import capped
 from uclab.relaxation.matrix import Matrix, key
-from uclab.relaxation.ranges import implied_limits, most_needed
+from uclab.relaxation.ranges import MOST_PASSES, implied_limits, most_needed
+from uclab.system.validation import ROUNDING
 
 
 def compare_with_fresh(model: Model, matrix: Matrix) -> tuple[set[str], set[str]]:
@@ -38,16 +39,29 @@ def compare_with_fresh(model: Model, matrix: Matrix) -> tuple[set[str], set[str]
 
 def capped_twin(model: Model, matrix: Matrix, intact: set[str]) -> Model:
     """A fresh model with no huge limit, unless the user's own rows or costs may call for one."""
-    instance = model.instance
-    huge = {u.name for u, v in zip(instance.units, capped(instance).units, strict=True) if u != v}
-    outputs = [matrix.column(v) for (name, _), v in model.p.items() if name in huge]
-    if not huge or matrix.cost[outputs].min() < 0:
-        return build_model(instance, model.formulation)
-    edited = np.ones(len(matrix.rows), dtype=bool)
+    instance, edited, need = model.instance, np.ones(len(matrix.rows), dtype=bool), 0.0
     for family in intact:
         edited[matrix.families.get(family, slice(0))] = False
-    need = most_needed(matrix.rows[edited], *implied_limits(matrix))[outputs].max()
-    return build_model(capped(instance, need), model.formulation)
+    while (modest := capped(instance, need)) is not instance:
+        caps = {unit.name: unit.p_max for unit in set(modest.units) - set(instance.units)}
+        outputs = {matrix.column(v): caps[i] for (i, _), v in model.p.items() if i in caps}
+        if matrix.cost[list(outputs)].min() >= 0 and _caps_suffice(matrix, edited, outputs):
+            break
+        need = min(caps.values())  # which doubles the caps
+    return build_model(modest, model.formulation)
+
+
+def _caps_suffice(matrix: Matrix, edited: np.ndarray, caps: dict[int, float]) -> bool:
+    """Whether outputs can be cut to their caps, if a user's tallies, such as emissions, follow."""
+    rows, (lower, upper) = matrix.rows[edited], implied_limits(matrix)
+    follows = (matrix.cost >= 0) & (lower >= 0) & (abs(matrix.rows.a[~edited]).sum(axis=0) == 0)
+    follows[: matrix.integers] = False
+    upper[follows], upper[list(caps)] = lower[follows], list(caps.values())
+    for _ in range(MOST_PASSES):
+        need = most_needed(rows, lower, upper)
+        upper[follows] = need[follows]
+    follows[list(caps)] = True
+    return bool((most_needed(rows, lower, upper) <= upper * (1 + ROUNDING))[follows].all())
 
 
 def _column_names(matrix: Matrix) -> list[tuple[str, Any]]:
