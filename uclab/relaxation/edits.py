@@ -5,22 +5,20 @@ from typing import Any
 import numpy as np
 
 from uclab.errors import InputError
-from uclab.model import build_model
 from uclab.model.system import Model
 from uclab.relaxation.huge import capped
 from uclab.relaxation.matrix import Matrix, key
 from uclab.relaxation.ranges import MOST_PASSES, implied_limits, most_needed
+from uclab.system.instance import Instance
 from uclab.system.validation import ROUNDING
 
 
-def compare_with_fresh(model: Model, matrix: Matrix) -> tuple[set[str], set[str]]:
-    """The families that are intact, and those that are not, with "bounds" if one was widened."""
+def changed_families(model: Model, matrix: Matrix, fresh: Matrix) -> set[str]:
+    """The families that were deactivated or altered, and "bounds" if one was widened."""
     if any(group.size > 1 for group in model.groups.values()):
         raise InputError("cannot honour a grouped model: pass the instance, or use build_model")
     if matrix.lower[: len(model.u)].min() < 0 or matrix.upper[: len(model.u)].max() > 1:
         raise InputError("cannot honour the bounds of u: expected 0 and 1")
-    original = build_model(model.instance, model.formulation)  # its variables do not keep it alive
-    fresh = Matrix(original)
     names, fresh_names = _column_names(matrix), _column_names(fresh)
     changed = {
         family
@@ -34,11 +32,11 @@ def compare_with_fresh(model: Model, matrix: Matrix) -> tuple[set[str], set[str]
         wider = matrix.lower[j] < fresh.lower[k] or matrix.upper[j] > fresh.upper[k]
         if wider and k >= fresh.integers:
             changed.add("bounds")
-    return fresh.families.keys() - changed, changed
+    return changed
 
 
-def capped_twin(model: Model, matrix: Matrix, intact: set[str]) -> Model:
-    """A fresh model with no huge limit, unless the user's own rows or costs may call for one."""
+def capped_for_edits(model: Model, matrix: Matrix, intact: set[str]) -> Instance:
+    """The instance with no huge limit, unless the user's own rows or costs may call for one."""
     instance, edited, need = model.instance, np.ones(len(matrix.rows), dtype=bool), 0.0
     for family in intact:
         edited[matrix.families.get(family, slice(0))] = False
@@ -48,7 +46,7 @@ def capped_twin(model: Model, matrix: Matrix, intact: set[str]) -> Model:
         if matrix.cost[list(outputs)].min() >= 0 and _caps_suffice(matrix, edited, outputs):
             break
         need = min(caps.values())  # which doubles the caps
-    return build_model(modest, model.formulation)
+    return modest
 
 
 def _caps_suffice(matrix: Matrix, edited: np.ndarray, caps: dict[int, float]) -> bool:

@@ -20,6 +20,8 @@ NO_LIMIT = 2**31 - 1
 FEASIBILITY = 1e-7  # HiGHS's own tolerance; a row violated by less would not move the solution
 NOISE = 1e-11  # nearer than this to 0 or 1 is rounding, which a huge cost would magnify
 DEAR = 1e7  # costs are first cut to this. Where dear columns stay at 0, that changes nothing
+TOTAL = 1e4  # the whole cost in the last resort's unit of money: far above the tolerance
+LEAST_MISS = FEASIBILITY / 100  # a ray that misses by less may only show the data's rounding
 SLOW_ROWS = 5_000  # an LP with more may run for a second, so it listens for a stop as it runs
 # Presolve would lose the basis, the caller has scaled, and Devex weights restart cheaply.
 USUAL = {
@@ -150,7 +152,7 @@ class LinearProgram:
     def _other_unit(self, best: Answer) -> float:
         """A unit of money that suits the total, when the usual one suits the typical column."""
         total = abs(self.cost).max() if best.x is None else abs(dot(self.cost, best.x))
-        return total / 1e4 or 1.0
+        return total / TOTAL or 1.0
 
     def run(self) -> Any:
         self.brake.check()
@@ -183,7 +185,7 @@ class LinearProgram:
         ray = self.highs.getDualRay()[2]
         for y in (lone_ray(self.rows, self.lower, self.upper), ray, -ray):
             evidence = least_cost(0 * self.cost, self.rows, self.floor, self.ceiling, y)
-            if evidence.bound > FEASIBILITY / 100 * abs(evidence.duals).max():
+            if evidence.bound > LEAST_MISS * abs(evidence.duals).max():
                 return Answer(np.inf, evidence, final=True)
         return Answer()
 

@@ -10,10 +10,10 @@ from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
 from uclab.errors import InputError
-from uclab.model import paper, tight
+from uclab.model import build_model, paper, tight
 from uclab.model.groups import Group, split
 from uclab.model.system import Model
-from uclab.relaxation.edits import capped_twin, compare_with_fresh
+from uclab.relaxation.edits import capped_for_edits, changed_families
 from uclab.relaxation.huge import capped
 from uclab.relaxation.matrix import NO_SWITCH, Matrix, Rows
 from uclab.system.instance import Instance
@@ -73,9 +73,13 @@ class Problem:
     def _adopt(self, model: Model) -> None:
         self.instance, self.model = model.instance, model
         self.matrix = self.as_given = Matrix(model)
-        intact, self.changed = compare_with_fresh(model, self.matrix)
-        # A fresh twin lends its rows: without huge limits, and with those that they imply.
-        twin = capped_twin(model, self.matrix, intact)
+        twin = build_model(model.instance, model.formulation)
+        fresh = Matrix(twin)
+        self.changed = changed_families(model, self.matrix, fresh)
+        # The fresh twin lends its rows: without huge limits, and with those that they imply.
+        modest = capped_for_edits(model, self.matrix, fresh.families.keys() - self.changed)
+        if modest is not model.instance:
+            twin = build_model(modest, model.formulation)
         implies = model.formulation == "tight" and self.intact(*tight.IMPLIED_BY, "bounds")
         with tight.implied_rows(twin) if implies else nullcontext():
             lent = [f for f in twin.component_objects(pyo.Constraint) if f.name not in self.changed]
