@@ -3,7 +3,6 @@
 import argparse
 import io
 import json
-import math
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,6 +12,8 @@ from typing import Any
 import uclab
 from uclab.benchmark import suites
 from uclab.course.folder import copy_course, open_lab
+from uclab.search.search import GAP
+from uclab.tree import finite
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -56,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--encoding", help="the code page of a text file")
     solve.add_argument("--period-hours", type=float, metavar="H", help="if no time stamps tell it")
     solve.add_argument("--method", default="strong", help="strong (the default) or paper")
-    solve.add_argument("--gap", type=float, default=1e-4, help="relative gap (default 1e-4)")
+    solve.add_argument("--gap", type=float, default=GAP, help=f"relative gap (default {GAP:g})")
     solve.add_argument("--time-limit", type=float, metavar="SECONDS")
     solve.add_argument("--json", action="store_true", help="print JSON")
 
@@ -115,13 +116,8 @@ def _as_text(result: uclab.Result) -> str:
 
 def _as_data(result: uclab.Result) -> dict[str, Any]:
     data = {name: getattr(result, name) for name in ("status", "cost", "gap", "nodes", "seconds")}
-    data |= {
-        "bound": result.bound if math.isfinite(result.bound) else None,
-        "message": result.message,
-    }
+    data |= {"bound": finite(result.bound), "message": result.message}
     for name in ("commitment", "dispatch", "renewables"):
         table = getattr(result, name)
-        data[name] = (
-            None if table is None else {unit: row.tolist() for unit, row in table.iterrows()}
-        )
+        data[name] = None if table is None else table.T.to_dict("list")
     return {"instance": result.instance.name, "method": result.method["name"], **data}

@@ -1,10 +1,12 @@
 """The one error that bad input raises, and the means to report all problems at once."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
-MAX_SHOWN = 30
+MAX_SHOWN = 30  # problems, about a screen of them
+MAX_COMPARED = 100  # letters of a misspelt word; difflib is slow on a long text
 
 
 class InputError(ValueError):
@@ -40,8 +42,18 @@ class Problems(list[str]):
             raise InputError(*dict.fromkeys(self))
 
 
+def read_each(place: str, items: Iterable[Any], read: Callable[[Any], Any]) -> tuple[Any, ...]:
+    """Read every item, or report all that are bad, each at a place such as "period 3"."""
+    found, problems = [], Problems()
+    for position, item in enumerate(items, 1):
+        with problems.at(f"{place} {position}"):
+            found.append(read(item))
+    problems.raise_if_any()
+    return tuple(found)
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """A hint to end a message with: the nearest choice, or nothing if none is near."""
     by_lower_case = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(str(word)[:100].lower(), by_lower_case, n=1)
+    nearest = get_close_matches(str(word)[:MAX_COMPARED].lower(), by_lower_case, n=1)
     return f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""

@@ -1,9 +1,7 @@
 """What a search found and proved."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
@@ -17,6 +15,15 @@ from uclab import tree as records
 from uclab.errors import InputError
 from uclab.system.instance import Instance
 
+TO_THE_CENT = 1e-7  # a gap that is under a cent for any cost up to 100,000
+HISTORY = ("node", "bound", "incumbent", "seconds")
+
+
+def history_table(steps: Sequence[Sequence[Any]]) -> pd.DataFrame:
+    """A row of HISTORY for each step, counted from 1."""
+    index = pd.RangeIndex(1, len(steps) + 1, name="step")
+    return pd.DataFrame(steps, index, HISTORY, dtype=float).astype({"node": int})
+
 
 def relative_gap(cost: float, bound: float) -> float:
     return max(cost - bound, 0.0) / (abs(cost) or 1.0)
@@ -27,12 +34,12 @@ class Result:
     instance: Instance
     method: dict[str, Any]  # the switches, with "gap" and "abs_gap" among them
     status: str  # optimal (within the gap), infeasible, unproven, or the limit that stopped it
-    cost: float | None  # the true quadratic cost of the best schedule
+    cost: float | None = None  # the true quadratic cost of the best schedule
     bound: float  # no schedule costs less
-    commitment: pd.DataFrame | None  # a row per unit, a column per period
-    dispatch: pd.DataFrame | None  # likewise, in MW
+    commitment: pd.DataFrame | None = None  # a row per unit, a column per period
+    dispatch: pd.DataFrame | None = None  # likewise, in MW
     tree: nx.DiGraph
-    history: pd.DataFrame  # by step from 1: node, bound, incumbent, seconds
+    history: pd.DataFrame  # see history_table
     seconds: float
     message: str = ""  # why there is no schedule, or no proof
     notes: list[str] = field(default_factory=list)  # what was turned off or assumed

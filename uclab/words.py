@@ -1,6 +1,7 @@
 """Wording that messages and views share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from html import escape
 
 
 def counted(count: int, thing: str) -> str:
@@ -14,3 +15,8 @@ def listed(items: Sequence[object], most: int = 6) -> str:
     if len(items) > most:
         words.append(f"{len(items) - most:,} more")
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def bullets(items: Iterable[object]) -> str:
+    """An HTML list, in which each item stays text."""
+    return f"<ul>{''.join(f'<li>{escape(str(item))}</li>' for item in items)}</ul>"

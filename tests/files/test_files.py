@@ -12,8 +12,7 @@ import uclab
 from uclab import InputError, Unit
 from uclab.files import from_dict, to_dict
 from uclab.files.resources import bundled_names, folder
-from uclab.files.schedules import load_schedule, save_schedule
-from uclab.files.versioned import read_versioned
+from uclab.files.schedules import save_schedule
 from uclab.system.instance import Renewable
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "instance_v1.json"
@@ -171,13 +170,6 @@ def test_json_states_its_defaults():
     )
 
 
-def test_a_versioned_file_of_another_format():
-    Path("run.json").write_text('{"format": "uclab-run", "version": 1}', encoding="utf-16")
-    assert read_versioned("run.json", "uclab-run", 2)["version"] == 1
-    with pytest.raises(InputError, match="expected 'uclab-run', got 'uclab-instance'"):
-        read_versioned(FIXTURE, "uclab-run", 1)
-
-
 def test_orlib():
     instance = load_text("two.mod", MOD)
     assert instance.units == (
@@ -209,11 +201,24 @@ def schedule():
     return on, on * 12.345
 
 
-@pytest.mark.parametrize("name", ["schedule.csv", "schedule.xlsx"])
-def test_a_schedule_reads_back(schedule, name):
-    save_schedule(name, *schedule)
-    for loaded, saved in zip(load_schedule(name), schedule, strict=True):
-        pd.testing.assert_frame_equal(loaded, saved)
+def test_a_workbook_holds_the_schedule(schedule):
+    save_schedule("schedule.xlsx", *schedule)
+    sheets = pd.read_excel("schedule.xlsx", None, dtype={"unit": str}, na_filter=False)
+    for name, saved in zip(("commitment", "dispatch"), schedule, strict=True):
+        assert sheets[name].set_index("unit").to_dict() == saved.to_dict()
+
+
+def test_a_csv_file_holds_the_schedule(schedule):
+    save_schedule("schedule.csv", *schedule)
+    rows = pd.read_csv("schedule.csv", dtype={"unit": str}, na_filter=False)
+    rows["unit"] = rows["unit"].str.removeprefix("'")
+    for name, saved in zip(("commitment", "dispatch"), schedule, strict=True):
+        assert rows.pivot(index="unit", columns="period", values=name).to_dict() == saved.to_dict()
+
+
+def test_a_schedule_is_saved_only_as_a_table(schedule):
+    with pytest.raises(InputError, match=".csv or .xlsx"):
+        save_schedule("schedule.json", *schedule)
 
 
 def test_names_never_become_formulas(schedule):
@@ -267,7 +272,6 @@ def test_a_schedule_with_renewables(schedule):
     wind = pd.DataFrame([[5.5, 6.5]], ["=Wind"], schedule[0].columns)
     for name in ("schedule.csv", "schedule.xlsx"):
         save_schedule(name, *schedule, wind)
-        pd.testing.assert_frame_equal(load_schedule(name)[0], schedule[0])
     assert '"\'=Wind",2,"",6.5' in Path("schedule.csv").read_text("utf-8")
     row = openpyxl.load_workbook("schedule.xlsx")["renewables"][2]
     assert [(cell.value, cell.data_type) for cell in row] == [

@@ -104,6 +104,11 @@ def test_a_damaged_file_says_what_is_wrong(saved, tmp_path, damage, message):
         uclab.load_run(tmp_path / "run.json")
 
 
+def test_a_run_opens_after_an_editor_has_saved_it_as_utf_16(saved, tmp_path):
+    (tmp_path / "run.json").write_text(saved, encoding="utf-16")
+    assert uclab.load_run(tmp_path / "run.json").cost == json.loads(saved)["cost"]
+
+
 def test_a_missing_or_cut_off_file_is_an_input_error(saved, tmp_path):
     with pytest.raises(uclab.InputError, match="no such file"):
         uclab.load_run(tmp_path / "run.json")

@@ -78,6 +78,13 @@ def test_odd_but_harmless_values_pass():
     assert unit(initial_output=0) == unit()
 
 
+def test_the_costs_by_which_units_are_compared():
+    gas = Unit("Gas", 10, 100, cost_fixed=200, cost_linear=20, cost_quadratic=0.01)
+    assert (gas.marginal_cost(50), gas.full_load_cost) == (21, 23)
+    assert Unit("Steps", 10, 20, cost_curve=[(10, 100), (20, 300)]).full_load_cost == 15
+    assert Unit("Retired", 0, 0).full_load_cost == math.inf
+
+
 def test_all_problems_come_at_once_and_survive_a_process_pool():
     with pytest.raises(InputError) as caught:
         Instance(units=[unit(), unit()], demand=[1, -1, math.nan], reserve=10, balance="equal")

@@ -77,7 +77,7 @@ def test_labelled_rows_go_by_name():
         ([[1]], r"shape \(1, 1\)"),
         ([[1, 0.5]], "0.5 in period 2"),
         ([[1, None]], "missing"),
-        ({"B": [1, 1]}, "A, B"),
+        ({"B": [1, 1]}, "A and B"),
         ("on", "expected 1 rows"),
     ],
 )

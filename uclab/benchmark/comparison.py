@@ -1,8 +1,9 @@
 """Run several methods on several instances, and return one tidy table."""
 
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Executor, Future, as_completed
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, as_completed
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,22 +15,22 @@ from uclab.result import relative_gap
 from uclab.search.limits import Limits, non_negative
 from uclab.search.method import Method, choose_method
 from uclab.search.progress import StatusLine
-from uclab.search.search import solve
+from uclab.search.search import GAP, solve
 from uclab.system.instance import Instance
 
 Source = Instance | str | Path
+Way = str | Method
 Row = dict[str, Any]
+Job = Callable[[], Row]
 NUMBERS = ["cost", "bound", "gap", "root_gap", "nodes", "seconds"]
+QUIET_SECONDS = 1.0  # so that a quick comparison prints nothing
 
 
 def compare(
     instances: Source | Iterable[Source] | Mapping[str, Source],
-    methods: str | Method | Iterable[str | Method] | Mapping[str, str | Method] = (
-        "paper",
-        "strong",
-    ),
+    methods: Way | Iterable[Way] | Mapping[str, Way] = ("paper", "strong"),
     *,
-    gap: float = 1e-4,
+    gap: float = GAP,
     time_limit: float | None = None,
     node_limit: int | None = None,
     executor: Executor | None = None,
@@ -41,7 +42,7 @@ def compare(
     the labels. A run that fails has the status "error", and an interrupt keeps the finished rows.
     """
     non_negative("gap", gap, below=1)
-    Limits(time_limit, node_limit)  # a bad limit fails here, once
+    seconds = Limits(time_limit, node_limit).seconds  # a bad limit fails here, once
     systems = [(k, v if isinstance(v, Instance) else load(v)) for k, v in _labelled(instances)]
     ways = [
         (k, v if isinstance(v, str) and v in PEERS else choose_method(v))
@@ -52,15 +53,14 @@ def compare(
         for name, instance in systems
         for label, way in ways
     ]
-    jobs = [
-        (instance, way, gap, time_limit, node_limit) for _, instance in systems for _, way in ways
-    ]
+    run = partial(_run, gap=gap, seconds=seconds, nodes=node_limit)
+    jobs = [partial(run, instance, way) for _, instance in systems for _, way in ways]
     line, started = StatusLine(), time.perf_counter()
     try:
         finished = _in_turn(jobs) if executor is None else _on_executor(jobs, executor)
         for done, (k, row) in enumerate(finished, start=1):
             rows[k] |= row
-            if progress and time.perf_counter() - started > 1:
+            if progress and time.perf_counter() - started > QUIET_SECONDS:
                 last = f"{rows[k]['instance']}, {rows[k]['method']}"
                 line.show(f"{done} of {len(jobs)} runs done; last: {last}")
     except KeyboardInterrupt:
@@ -80,16 +80,16 @@ def _labelled(values: Any) -> list[tuple[str | None, Any]]:
     return [(None, value) for value in (values if several else [values])]
 
 
-def _in_turn(jobs: list[Any]) -> Iterator[tuple[int, Row]]:
+def _in_turn(jobs: Sequence[Job]) -> Iterator[tuple[int, Row]]:
     for k, job in enumerate(jobs):
-        row = _run(*job)
+        row = job()
         yield k, row
         if row["status"] == "interrupted":  # the search caught the interrupt, which was for us
             return
 
 
-def _on_executor(jobs: list[Any], executor: Executor) -> Iterator[tuple[int, Row]]:
-    futures: dict[Future[Row], int] = {executor.submit(_run, *job): k for k, job in enumerate(jobs)}
+def _on_executor(jobs: Sequence[Job], executor: Executor) -> Iterator[tuple[int, Row]]:
+    futures = {executor.submit(job): k for k, job in enumerate(jobs)}
     try:
         for future in as_completed(futures):
             error = future.exception()  # a worker died, or a plug-in could not be sent to it
@@ -99,22 +99,16 @@ def _on_executor(jobs: list[Any], executor: Executor) -> Iterator[tuple[int, Row
             future.cancel()
 
 
-def _run(
-    instance: Instance,
-    way: str | Method,
-    gap: float,
-    time_limit: float | None,
-    node_limit: int | None,
-) -> Row:
+def _run(instance: Instance, way: Way, gap: float, seconds: float, nodes: int | None) -> Row:
     started = time.perf_counter()
     try:
         answer: Any
         if isinstance(way, Method):
             answer = solve(
-                instance, way, gap=gap, time_limit=time_limit, node_limit=node_limit, progress=False
+                instance, way, gap=gap, time_limit=seconds, node_limit=nodes, progress=False
             )
         else:
-            answer = PEERS[way](instance, gap, float("inf") if time_limit is None else time_limit)
+            answer = PEERS[way](instance, gap, seconds)
     except Exception as error:
         return _failed(error)
     row = {name: getattr(answer, name) for name in ("status", "cost", "bound", "root_gap", "nodes")}

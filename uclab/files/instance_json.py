@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from uclab.errors import InputError, Problems
+from uclab.errors import Problems, read_each
 from uclab.files.assembly import REQUIRED, assemble
 from uclab.files.versioned import check_version
 from uclab.system import validation
@@ -13,7 +13,7 @@ from uclab.system.instance import Instance, Renewable, Unit, fields_in_use
 FORMAT, VERSION = "uclab-instance", 2
 # Version 2 only adds keys. An instance that needs none is still written as version 1, which
 # every release opens.
-ADDED = {"period_hours": 1.0, "ramp_rule": "while_running", "reserve_rule": "headroom"}
+ADDED = ("period_hours", "ramp_rule", "reserve_rule")
 ADDED_TO_UNITS = {"cost_curve", "start_costs", "initial_reserve"}
 SETTINGS = ("name", "demand", "reserve", "balance", "hot_start_rule", *ADDED)
 KEYS = ("format", "version", "units", *SETTINGS, "renewables")
@@ -21,7 +21,7 @@ KEYS = ("format", "version", "units", *SETTINGS, "renewables")
 
 def to_dict(instance: Instance) -> dict[str, Any]:
     """The instance as plain lists and dicts, which `from_dict` reads back."""
-    added = {key: vars(instance)[key] for key in ADDED if vars(instance)[key] != ADDED[key]}
+    added = {k: v for k, v in vars(instance).items() if k in ADDED and v != getattr(Instance, k)}
     if instance.renewables:
         added["renewables"] = [_plain(source, vars(source)) for source in instance.renewables]
     return {
@@ -77,17 +77,15 @@ def from_dict(data: Any, source: str = "instance") -> Instance:
     return assemble(source, rows, problems, notes=notes, **fields)
 
 
-def _renewables(entries: Any) -> list[Renewable]:
+def _renewables(entries: Any) -> tuple[Renewable, ...]:
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise validation.expected("renewables", "a list of objects", entries)
-    sources, problems = [], Problems()
-    for position, entry in enumerate(entries, 1):
-        with problems.at(f"renewables entry {position}"):
-            if unknown := validation.unknown_keys(entry, ("name", "p_min", "p_max")):
-                raise InputError(*unknown)
-            sources.append(Renewable(entry.get("name"), entry.get("p_min", 0), entry.get("p_max")))
-    problems.raise_if_any()
-    return sources
+    return read_each("renewables entry", entries, _renewable)
+
+
+def _renewable(entry: Any) -> Renewable:
+    validation.check_keys(entry, ("name", "p_min", "p_max"))
+    return Renewable(entry.get("name"), entry.get("p_min", 0), entry.get("p_max"))
 
 
 def _defaults_taken(entries: Iterable[dict[str, Any]]) -> list[str]:

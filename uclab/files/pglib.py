@@ -10,11 +10,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from uclab.errors import InputError, Problems
+from uclab.errors import MAX_COMPARED, InputError, Problems, read_each
 from uclab.system import validation
 from uclab.system.instance import Instance, Renewable, Unit
 
 PREFIX = "pglib:"
+MOST_SUGGESTED = 5  # names near a mistyped one; they are long
 LIMITS = {"p_min": "power_output_minimum", "p_max": "power_output_maximum"}
 # Our field, and the library's key for it.
 FIELDS = LIMITS | {
@@ -52,8 +53,8 @@ def locate(source: str) -> Path:
     if name in files:
         return files[name]
     near = [case for case in files if name.lower() in case.lower()]
-    near = near or get_close_matches(name[:100], files, n=5, cutoff=0)
-    listed = ", ".join(PREFIX + case for case in near[:5])
+    near = near or get_close_matches(name[:MAX_COMPARED], files, MOST_SUGGESTED, cutoff=0)
+    listed = ", ".join(PREFIX + case for case in near[:MOST_SUGGESTED])
     raise InputError(f"{source!r} is none of the {len(files)} pglib-uc cases; near it are {listed}")
 
 
@@ -127,11 +128,8 @@ def _renewable(periods: int, name: str, entry: Any) -> Renewable:
 
 
 def _pairs(entry: dict[str, Any], key: str, parts: tuple[str, str]) -> list[list[Any]]:
-    items, problems = validation.sequence(key, entry[key], "objects"), Problems()
-    for position, item in enumerate(items, 1):
-        with problems.at(f"{key} entry {position}"):
-            _check_keys(item, parts)
-    problems.raise_if_any()
+    items = validation.sequence(key, entry[key], "objects")
+    read_each(f"{key} entry", items, partial(_check_keys, keys=parts))
     return [[item[part] for part in parts] for item in items]
 
 

@@ -17,13 +17,15 @@ from uclab import tree as records
 from uclab.errors import InputError
 from uclab.files import instance_json
 from uclab.files.atomic import write_atomically
+from uclab.files.reading import read_text
 from uclab.files.run_checks import check_run
-from uclab.files.versioned import read_versioned
-from uclab.result import Result
+from uclab.files.versioned import check_version, parse_json
+from uclab.result import HISTORY, Result, history_table
 from uclab.system.instance import Instance
+from uclab.system.schedule import sources_table, table
 
 FORMAT, VERSION = "uclab-run", 2
-MAX_BYTES = 2_000_000_000
+MAX_BYTES = 2_000_000_000  # a node takes about a kilobyte, so this allows two million
 PLAIN = ("method", "status", "cost", "seconds", "message", "notes")
 BOUNDS = {"inherited_bound", "open_bound", "first_bound", "bound", "score", "down", "up"}
 
@@ -52,27 +54,23 @@ def save_run(result: Result, path: str | Path) -> None:
 
 def load_run(path: str | Path) -> Result:
     """The result that `result.save(path)` wrote."""
-    data = read_versioned(path, FORMAT, VERSION, MAX_BYTES)
+    data = parse_json(read_text(path, [], max_bytes=MAX_BYTES), str(path))
+    check_version(data, FORMAT, VERSION, str(path))
     instance = instance_json.from_dict(data.get("instance"), f"{path}, instance")
     if data["version"] == 1:
         _migrate(data)
     check_run(data, instance, str(path))
-    steps = pd.RangeIndex(1, len(data["history"]["node"]) + 1, name="step")
-    columns = {
-        name: map(_decode, data["history"][name]) for name in ("bound", "incumbent", "seconds")
-    }
-    history = pd.DataFrame({k: list(v) for k, v in columns.items()}, steps, dtype=float)
-    history.insert(0, "node", pd.Series(data["history"]["node"], steps, dtype=int))
-    prices = data["prices"]
+    columns = (map(_decode, data["history"][name]) for name in HISTORY)
+    on, output, used, prices = (data[k] for k in ("commitment", "dispatch", "renewables", "prices"))
     return Result(
         instance=instance,
         **{key: data[key] for key in PLAIN},
         bound=_decode(data["bound"]),
-        commitment=_table(instance, data["commitment"], int),
-        dispatch=_table(instance, data["dispatch"], float),
-        renewables=_table(instance, data["renewables"], float, "source"),
+        commitment=None if on is None else table(instance, on).astype(int),
+        dispatch=None if output is None else table(instance, output).astype(float),
+        renewables=None if used is None else sources_table(instance, used),
         tree=_tree(data["graph"], data["nodes"]),
-        history=history,
+        history=history_table(list(zip(*columns, strict=True))),
         find_prices=None if prices is None else partial(_saved_prices, instance, prices),
     )
 
@@ -102,18 +100,8 @@ def _decode(value: Any) -> Any:
     return float(value) if isinstance(value, str) else value
 
 
-def _rows(table: pd.DataFrame | None) -> list[list[float]] | None:
-    return None if table is None else table.to_numpy().tolist()
-
-
-def _periods(instance: Instance) -> pd.Index:
-    return pd.Index(instance.periods, name="period")
-
-
-def _table(instance: Instance, rows: Any, kind: type, of: str = "unit") -> pd.DataFrame | None:
-    owners: Any = instance.units if of == "unit" else instance.renewables
-    names = pd.Index([owner.name for owner in owners], name=of)
-    return None if rows is None else pd.DataFrame(rows, names, _periods(instance)).astype(kind)
+def _rows(grid: pd.DataFrame | None) -> list[list[float]] | None:
+    return None if grid is None else grid.to_numpy().tolist()
 
 
 def _prices(result: Result) -> list[Any] | str | None:
@@ -127,7 +115,7 @@ def _prices(result: Result) -> list[Any] | str | None:
 def _saved_prices(instance: Instance, prices: list[float | None] | str) -> pd.Series:
     if isinstance(prices, str):
         raise InputError(prices)
-    return pd.Series(prices, _periods(instance), dtype=float, name="price")
+    return pd.Series(prices, instance.period_index, dtype=float, name="price")
 
 
 def _tree(graph: dict[str, Any], nodes: list[dict[str, Any]]) -> nx.DiGraph:

@@ -2,21 +2,10 @@
 
 import json
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 from uclab.errors import InputError
-from uclab.files.reading import MAX_BYTES, read_text
 from uclab.system.validation import expected
-
-
-def read_versioned(
-    path: str | Path, format_name: str, version: int, max_bytes: int = MAX_BYTES
-) -> dict[str, Any]:
-    """The object in a JSON file, which must be of this format and of `version` or older."""
-    data = parse_json(read_text(path, [], max_bytes=max_bytes), str(path))
-    check_version(data, format_name, version, str(path))
-    return data
 
 
 def parse_json(text: str, source: str) -> Any:

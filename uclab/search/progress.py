@@ -10,7 +10,9 @@ from typing import Any
 
 from uclab.result import relative_gap
 
-QUIET_SECONDS, SCREEN_INTERVAL, LOG_INTERVAL = 2.0, 0.5, 10.0
+QUIET_SECONDS = 2.0  # so that quick solves print nothing
+SCREEN_INTERVAL = 0.5  # seconds between updates: lively, yet slow enough to read
+LOG_INTERVAL = 10.0  # a log keeps every line, so it gets fewer
 LONG_SECONDS = 20.0  # a search that has not ended by then may never do so, at a fine gap
 
 
@@ -43,7 +45,7 @@ class StatusLine:
 
 
 class Progress:
-    """Silent for the first seconds, so that quick solves print nothing."""
+    """A status line that is silent at first, and then updates at its own pace."""
 
     def __init__(self, read: Callable[[float], str], shown: bool, spent: float = 0.0) -> None:
         self.read, self.line = read, StatusLine()  # `read` gives the state after so many seconds

@@ -25,8 +25,7 @@ Counts: TypeAlias = pd.DataFrame | Mapping[int, tuple[float, float]]  # period: 
 def analytic_counts(instance: Instance) -> pd.DataFrame:
     """The paper's first bounds on the number of units on: a `lower` and `upper` per period."""
     lower, upper = count_cuts.analytic_bounds(instance)
-    periods = pd.Index(instance.periods, name="period")
-    return pd.DataFrame({"lower": lower, "upper": upper}, index=periods)
+    return pd.DataFrame({"lower": lower, "upper": upper}, instance.period_index)
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,8 +120,7 @@ class RelaxedProblem:
             if lower[j] > upper[j]:
                 break
         band = {"lower": lower[self._problem.counts], "upper": upper[self._problem.counts]}
-        periods = pd.Index(self._problem.instance.periods, name="period")
-        return pd.DataFrame(band, index=periods).astype(int)
+        return pd.DataFrame(band, self._problem.instance.period_index).astype(int)
 
     def _extreme(
         self, period: int, sense: int, cutoff: float, counts: Counts | None

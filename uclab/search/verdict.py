@@ -4,11 +4,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from uclab.relaxation.conflict import scope
 from uclab.relaxation.prices import marginal_prices
-from uclab.result import Result
+from uclab.result import Result, history_table
 from uclab.search.state import State
 from uclab.system.diagnosis import why_infeasible
 from uclab.tree import new_record, new_tree
@@ -30,7 +29,7 @@ def summarise(
         dispatch=best.tables.dispatch if best else None,
         renewables=best.tables.renewables if best else None,
         tree=tree.copy() if state.frontier else tree,  # a resumed search grows its own
-        history=_history(steps),
+        history=history_table(steps),
         seconds=seconds,
         message=message,
         notes=list(problem.notes),
@@ -48,21 +47,12 @@ def not_built(source: Any, method: dict[str, Any], status: str, seconds: float) 
         instance=instance,
         method=method,
         status=status,
-        cost=None,
         bound=-np.inf,
-        commitment=None,
-        dispatch=None,
         tree=tree,
-        history=_history([]),
+        history=history_table([]),
         seconds=seconds,
         message="The search was stopped while its model was being built.",
     )
-
-
-def _history(steps: list[Any]) -> pd.DataFrame:
-    index = pd.RangeIndex(1, len(steps) + 1, name="step")
-    table = pd.DataFrame(steps, index, ["node", "bound", "incumbent", "seconds"], dtype=float)
-    return table.astype({"node": int})
 
 
 def _conclusion(state: State) -> tuple[str, str]:

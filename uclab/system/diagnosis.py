@@ -2,6 +2,7 @@
 
 from uclab.system.instance import Instance, Unit
 from uclab.system.ranges import tolerance
+from uclab.words import listed
 
 
 def why_infeasible(instance: Instance) -> str | None:
@@ -17,10 +18,10 @@ def why_infeasible(instance: Instance) -> str | None:
         need = f"Period {t} needs {needed:g} MW{beyond}" + (" with reserve" if reserve else "")
         if needed > capacity + slack:
             return f"{need}, but the capacity of all units is {capacity:g} MW."
-        resting = [unit for unit in instance.units if _held_off(unit, t)]
+        resting = [unit.name for unit in instance.units if _held_off(unit, t)]
         free = sum(unit.p_max for unit in instance.units if not _held_off(unit, t))
         if needed > free + slack:
-            cause = f"minimum down time keeps {_names(resting)} off"
+            cause = f"minimum down time keeps {listed(resting)} off"
             return f"{need}, but only {free:g} MW can run: {cause}."
         reach = sum(_reach(instance, unit, t) for unit in instance.units if not _held_off(unit, t))
         if instance.reserve_rule == "headroom":
@@ -31,9 +32,8 @@ def why_infeasible(instance: Instance) -> str | None:
         running = [unit for unit in instance.units if _held_on(unit, t)]
         least = sum(unit.p_min for unit in running)
         if instance.balance == "exact" and least + must_take[t - 1] > demand + slack:
-            causes = [f"{_names(running)} must stay on and give at least {least:g} MW"] * (
-                least > 0
-            )
+            names = listed([unit.name for unit in running])
+            causes = [f"{names} must stay on and give at least {least:g} MW"] if least else []
             if must_take[t - 1] > 0:
                 causes.append(f"the renewables give at least {must_take[t - 1]:g} MW")
             return f"Period {t} takes exactly {demand:g} MW, but {', and '.join(causes)}."
@@ -60,7 +60,3 @@ def _reach(instance: Instance, unit: Unit, period: int) -> float:
     if never_stopped and unit.initial_output is not None and unit.ramp_up is not None:
         return min(unit.p_max, unit.initial_output + period * unit.ramp_up)
     return unit.p_max
-
-
-def _names(units: list[Unit]) -> str:
-    return ", ".join(unit.name for unit in units[:5]) + (" and others" if len(units) > 5 else "")

@@ -11,9 +11,9 @@ from scipy import sparse
 
 from uclab.system.instance import Instance
 from uclab.system.program import NOISE, Program, minimise
-from uclab.system.ranges import Ranges, field, tolerance
+from uclab.system.ranges import MISS, Ranges, field, tolerance
 
-FORGIVEN = 2e-6  # of `size`: no less than the checker's tolerance
+FORGIVEN = 2 * MISS  # of `size`: no less than the checker's tolerance
 RESERVE_MISS = 0.25  # against 1 for demand, so that a nearest miss serves demand first
 
 
@@ -50,7 +50,7 @@ def cheapest_dispatch(instance: Instance, ranges: Ranges) -> tuple[np.ndarray, b
 
     # Each period by itself is quick, and is the answer unless it asks too much of a ramp.
     output = low + offers.by_unit(_merit_order(offers, least - base, most - base))
-    size = 2.0 ** round(np.log2(1e6 * tolerance(instance)))  # so that kW and MW behave alike
+    size = 2.0 ** round(np.log2(tolerance(instance) / MISS))  # so that kW and MW behave alike
     rise, noise = output - ranges.level(output), NOISE * size
     too_fast = ((rise > ranges.up + noise) | (-rise > ranges.down + noise)) & ranges.on
     held = (ranges.reach(output) - output).sum(axis=0)

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from uclab.errors import InputError, Problems, suggest
 from uclab.system import validation
 from uclab.system.summary import as_html, as_text
 
-if TYPE_CHECKING:
-    import pandas as pd
+CLASSIC_FIELDS = 12  # a unit's first fields, which the classic data sets all give
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,15 @@ class Unit:
             return np.interp(power, points, costs)
         return self.cost_fixed + self.cost_linear * power + self.cost_quadratic * power**2
 
+    def marginal_cost(self, power: float) -> float:
+        """The slope of the quadratic cost at this output. For a `cost_curve`, see `pieces`."""
+        return self.cost_linear + 2 * self.cost_quadratic * power
+
+    @property
+    def full_load_cost(self) -> float:
+        """The cost of a MWh at full output, by which a priority list ranks the units."""
+        return self.cost_at(self.p_max) / self.p_max if self.p_max else math.inf
+
     @property
     def pieces(self) -> list[tuple[float, float]]:
         """(From MW, cost per MWh) of each straight piece, from p_min up. Without a curve, b."""
@@ -70,84 +80,63 @@ class Unit:
         return pieces
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
 class Renewable:
     """Wind, sun or a river: free power between a least and a most output (MW) in each period."""
 
     name: str
-    p_min: tuple[float, ...]
-    p_max: tuple[float, ...]
+    p_min: Any = 0.0  # a value for each period; one number is repeated
+    p_max: Sequence[float] = ()
 
-    def __init__(
-        self, name: str, p_min: Iterable[float] | float = 0.0, p_max: Iterable[float] = ()
-    ) -> None:
-        vars(self).update(validation.renewable_values(name, p_min, p_max))
+    def __post_init__(self) -> None:
+        vars(self).update(validation.renewable_values(self.name, self.p_min, self.p_max))
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, repr=False)
 class Instance:
     """Units, and the demand and spinning reserve (MW) that they must meet in each period.
 
     The reserve may be left out, or given as a list, as "10%" of demand or as "50 MW".
-    An instance never changes: the methods that vary it return a new one.
+    An instance never changes: it keeps each list as a tuple, and its methods return a new one.
     """
 
-    name: str
-    units: tuple[Unit, ...]
-    demand: tuple[float, ...]  # D
-    reserve: tuple[float, ...]  # R
-    balance: str  # "at_least", or "exact", which forbids surplus
-    hot_start_rule: str  # "after_min_down" or "from_shutdown": see hot_hours
-    notes: tuple[str, ...] = dataclasses.field(compare=False)  # how its file was read
-    renewables: tuple[Renewable, ...]
-    period_hours: float  # running costs are per hour; times and ramps count periods
-    ramp_rule: str  # "while_running", or "above_minimum", which also binds at a start and a stop
-    reserve_rule: str  # "headroom", or "deliverable" within the ramp and the switching limits
+    name: str = "unnamed"
+    units: Sequence[Unit] = ()
+    demand: Any = ()  # D, from any list, array or Series
+    reserve: Any = None  # R, kept as MW in each period however it is given
+    balance: str = "at_least"  # or "exact", which forbids surplus
+    hot_start_rule: str = "after_min_down"  # or "from_shutdown": see hot_hours
+    notes: Sequence[str] = dataclasses.field(default=(), compare=False)  # how its file was read
+    renewables: Sequence[Renewable] = ()
+    period_hours: float = 1.0  # running costs are per hour; times and ramps count periods
+    ramp_rule: str = "while_running"  # or "above_minimum", which also binds at a start and a stop
+    reserve_rule: str = "headroom"  # or "deliverable" within the ramp and the switching limits
     # For each column of its file: the heading, the field it was read as, and its first values.
-    readings: tuple[tuple[str, str, str], ...] = dataclasses.field(compare=False)
+    readings: Sequence[tuple[str, str, str]] = dataclasses.field(default=(), compare=False)
 
-    def __init__(
-        self,
-        name: str = "unnamed",
-        units: Iterable[Unit] = (),
-        demand: Iterable[float] = (),
-        reserve: Iterable[float] | str | None = None,
-        balance: str = "at_least",
-        hot_start_rule: str = "after_min_down",
-        notes: Iterable[str] = (),
-        renewables: Iterable[Renewable] = (),
-        period_hours: float = 1.0,
-        ramp_rule: str = "while_running",
-        reserve_rule: str = "headroom",
-        readings: Iterable[tuple[str, str, str]] = (),
-    ) -> None:
-        clean: dict[str, Any] = {"units": (), "demand": (), "notes": tuple(notes)}
-        clean["readings"] = tuple(map(tuple, readings))
-        problems = Problems()
+    def __post_init__(self) -> None:
+        rules = {"name": validation.label, "units": _fleet, "demand": validation.series}
+        clean, problems = validation.apply(rules, vars(self))
+        units, demand = clean.get("units", ()), clean.get("demand", ())
         with problems.at():
-            clean["name"] = validation.label("name", name)
+            validation.check_size(len(units), len(demand))
+            clean["reserve"] = validation.reserve_for(demand, self.reserve)
         with problems.at():
-            clean["units"] = _fleet(units)
-        with problems.at():
-            clean["demand"] = validation.series("demand", demand)
-        with problems.at():
-            validation.check_size(len(clean["units"]), len(clean["demand"]))
-            clean["reserve"] = validation.reserve_for(clean["demand"], reserve)
-        with problems.at():
-            clean["renewables"] = _sources(renewables, clean["units"], len(clean["demand"]))
-        with problems.at():
-            clean["period_hours"] = validation.positive("period_hours", period_hours)
-        rules = (balance, hot_start_rule, ramp_rule, reserve_rule)
-        for field, value in zip(validation.CHOICES, rules, strict=True):
-            with problems.at():
-                clean[field] = validation.choice(field, value)
-        problems.raise_if_any()
-        vars(self).update(clean)
+            clean["renewables"] = _sources(self.renewables, units, len(demand))
+        settings, bad_settings = validation.apply(validation.SETTING_RULES, vars(self))
+        Problems(problems + bad_settings).raise_if_any()
+        account = {"notes": tuple(self.notes), "readings": tuple(map(tuple, self.readings))}
+        vars(self).update(clean | settings | account)
 
     @property
     def periods(self) -> range:
         """The periods, counted from 1."""
         return range(1, len(self.demand) + 1)
+
+    @property
+    def period_index(self) -> pd.Index:
+        """The periods, as the labels of a table."""
+        return pd.Index(self.periods, name="period")
 
     def hot_hours(self, unit: Unit) -> int:
         """The longest time off after which a start of this unit is still hot."""
@@ -189,7 +178,7 @@ class Instance:
 
     def replace(self, **fields: Any) -> Instance:
         """A copy with other fields, such as `reserve="5%"` or `balance="exact"`."""
-        Problems(validation.unknown_keys(fields, vars(self))).raise_if_any()
+        validation.check_keys(fields, vars(self))
         # The notes describe the file, which the copy no longer matches. A reserve of zero
         # stands for none, which suits a demand of any length.
         reserve = self.reserve if any(self.reserve) else None
@@ -206,7 +195,7 @@ class Instance:
 
     def with_unit(self, name: str, /, **changes: Any) -> Instance:
         """A copy in which one unit differs, as in `with_unit("G3", min_up=2)`."""
-        Problems(validation.unknown_keys(changes, validation.UNIT_RULES)).raise_if_any()
+        validation.check_keys(changes, validation.UNIT_RULES)
         old = self.unit(name)
         new = dataclasses.replace(old, **changes)
         return self.replace(units=[new if unit is old else unit for unit in self.units])
@@ -264,18 +253,13 @@ class Instance:
     @property
     def units_table(self) -> pd.DataFrame:
         """A row per unit, by name, without the optional fields that no unit uses."""
-        import pandas as pd
-
         table = pd.DataFrame(map(vars, self.units), columns=fields_in_use(self.units))
         return table.set_index("name")
 
     @property
     def demand_table(self) -> pd.DataFrame:
         """A row per period, with its demand and reserve."""
-        import pandas as pd
-
-        columns = {"demand": self.demand, "reserve": self.reserve}
-        return pd.DataFrame(columns, index=pd.Index(self.periods, name="period"))
+        return pd.DataFrame({"demand": self.demand, "reserve": self.reserve}, self.period_index)
 
     def save(self, path: str | Path) -> None:
         """Write a .json or .xlsx file that `uclab.load` reads back."""
@@ -291,17 +275,20 @@ class Instance:
 
 
 def fields_in_use(units: Iterable[Unit]) -> list[str]:
-    """The twelve fields of the classic data sets, then the others that some unit sets."""
+    """The classic fields, then the others that some unit sets."""
     fields, units = dataclasses.fields(Unit), list(units)
-    extra = [f for f in fields[12:] if any(getattr(unit, f.name) != f.default for unit in units)]
-    return [field.name for field in (*fields[:12], *extra)]
+    return [
+        field.name
+        for k, field in enumerate(fields)
+        if k < CLASSIC_FIELDS or any(getattr(unit, field.name) != field.default for unit in units)
+    ]
 
 
-def _fleet(units: Iterable[Unit]) -> tuple[Unit, ...]:
-    fleet = validation.sequence("units", units, "Unit objects")
+def _fleet(field: str, units: Any) -> tuple[Unit, ...]:
+    fleet = validation.sequence(field, units, "Unit objects")
     for unit in fleet:
         if not isinstance(unit, Unit):
-            raise validation.expected("units", "Unit objects (uclab.load reads tables)", unit)
+            raise validation.expected(field, "Unit objects (uclab.load reads tables)", unit)
     Problems(validation.repeated_names(unit.name for unit in fleet)).raise_if_any()
     return fleet
 

@@ -14,6 +14,8 @@ from scipy import sparse
 NOISE = 1e-9  # in x and in a row, which the caller scales to about 1
 FEASIBLE = 1e-8  # a hundredth of what the checker forgives
 GAP = 1e-8  # the least gap that a search can be asked for
+SIMPLEX_TOLERANCE = NOISE / 10  # the least that HiGHS takes
+INTERIOR_TOLERANCE = NOISE / 1000  # an interior point only nears its bounds, so ask for more
 TIER = 1e-3  # a solver resolves costs down to this share of the largest
 
 
@@ -94,7 +96,7 @@ def minimise(
 def _simplex(program: Program) -> tuple[np.ndarray, np.ndarray]:
     highs, rows, (height, size) = highspy.Highs(), program.rows, program.rows.shape
     options = {"output_flag": False, "presolve": "off"}
-    tolerances = {f"{side}_feasibility_tolerance": NOISE / 10 for side in ("primal", "dual")}
+    tolerances = {f"{side}_feasibility_tolerance": SIMPLEX_TOLERANCE for side in ("primal", "dual")}
     for option, value in (options | tolerances).items():
         highs.setOptionValue(option, value)
     highs.addVars(size, np.zeros(size), program.width)
@@ -121,7 +123,7 @@ def _interior_point(program: Program) -> tuple[np.ndarray, np.ndarray]:
     limit = np.concatenate([*sides, program.width, 0 * program.width])
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = NOISE / 1000
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = INTERIOR_TOLERANCE
     equations = int(equal.sum())
     cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(limit) - equations)]
     curvature = sparse.diags_array(2 * program.c * scale**2, format="csc")

@@ -6,6 +6,8 @@ import numpy as np
 
 from uclab.system.instance import Instance
 
+MISS = 1e-6  # the share of a size that is forgiven: solvers' answers are only about so exact
+
 
 def field(instance: Instance, name: str, missing: float = np.inf) -> np.ndarray:
     """One field of every unit, as a column; `missing` stands in for None."""
@@ -14,10 +16,10 @@ def field(instance: Instance, name: str, missing: float = np.inf) -> np.ndarray:
 
 
 def tolerance(instance: Instance) -> float:
-    """The MW by which a rule may be missed: a millionth of the largest unit, or of the peak."""
+    """The MW by which a rule may be missed: a share of the largest unit, or of the peak."""
     sizes = [unit.p_max for unit in instance.units if unit.p_max > 0]
     peak = max(instance.demand) or max(instance.reserve) or min(sizes, default=1)
-    return 1e-6 * min(max(sizes, default=peak), peak)
+    return MISS * min(max(sizes, default=peak), peak)
 
 
 @dataclass(frozen=True)

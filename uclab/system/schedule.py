@@ -11,9 +11,11 @@ import pandas as pd
 from uclab.errors import InputError
 from uclab.system.dispatch import cheapest_dispatch
 from uclab.system.instance import Instance, Renewable
-from uclab.system.ranges import Ranges, field, tolerance
+from uclab.system.ranges import MISS, Ranges, field, tolerance
 from uclab.system.validation import ROUNDING
-from uclab.words import counted
+from uclab.words import bullets, counted, listed
+
+MOST_SHOWN = 20  # broken rules, so that the verdict fits on a screen
 
 
 @dataclass(frozen=True)
@@ -60,13 +62,12 @@ class Check:
             return "Undecided: no dispatch was proved cheapest, or impossible. Pass one to check."
         broken = len(self.violations)
         lines = [f"Not feasible: {counted(broken, 'broken rule')}"]
-        lines += [f"  {violation}" for violation in self.violations[:20]]
-        return "\n".join(lines + ["  ... the rest are in .violations"] * (broken > 20))
+        lines += [f"  {violation}" for violation in self.violations[:MOST_SHOWN]]
+        return "\n".join(lines + ["  ... the rest are in .violations"] * (broken > MOST_SHOWN))
 
     def _repr_html_(self) -> str:
-        verdict, *rules = (escape(line.strip()) for line in repr(self).splitlines())
-        items = "".join(f"<li>{rule}</li>" for rule in rules)
-        return f"<div><b>{verdict}</b>" + (f"<ul>{items}</ul>" if rules else "") + "</div>"
+        verdict, *rules = map(str.strip, repr(self).splitlines())
+        return f"<div><b>{escape(verdict)}</b>{bullets(rules) if rules else ''}</div>"
 
 
 def check(
@@ -100,17 +101,13 @@ def check(
         table(instance, output),
         violations,
         _costs(instance, on, output),
-        pd.DataFrame(used, pd.Index(names, name="source"), _periods(instance)),
+        sources_table(instance, used),
         decided or bool(violations),
     )
 
 
 def _sources(instance: Instance) -> list[str]:
     return [source.name for source in instance.renewables]
-
-
-def _periods(instance: Instance) -> pd.Index:
-    return pd.Index(instance.periods, name="period")
 
 
 def _weather(instance: Instance) -> np.ndarray:
@@ -141,13 +138,19 @@ def _renewables_used(instance: Instance, ranges: Ranges, output: np.ndarray) -> 
 def table(instance: Instance, values: Any) -> pd.DataFrame:
     """Label a grid with a row per unit and a column per period."""
     units = pd.Index([unit.name for unit in instance.units], name="unit")
-    return pd.DataFrame(values, index=units, columns=_periods(instance))
+    return pd.DataFrame(values, index=units, columns=instance.period_index)
+
+
+def sources_table(instance: Instance, values: Any) -> pd.DataFrame:
+    """Likewise, with a row per renewable source."""
+    sources = pd.Index(_sources(instance), name="source")
+    return pd.DataFrame(values, sources, instance.period_index, dtype=float)
 
 
 def read_commitment(instance: Instance, commitment: Any, what: str = "commitment") -> np.ndarray:
     """A commitment in any accepted form, as an array of booleans."""
     grid = read_grid(instance, commitment, what)
-    for i, t in np.argwhere(np.minimum(abs(grid), abs(grid - 1)) > 1e-6)[:1]:
+    for i, t in np.argwhere(np.minimum(abs(grid), abs(grid - 1)) > MISS)[:1]:
         raise InputError(
             f"{what}: expected 0 or 1, but {instance.units[i].name} has {grid[i, t]:g}"
             f" in period {t + 1}"
@@ -171,7 +174,7 @@ def read_grid(
             if not isinstance(values.index, pd.RangeIndex):  # labelled rows go by name
                 values = values.rename(index=str)
                 if odd := sorted(set(names) ^ set(values.index)):
-                    raise ValueError(f"missing or unknown {kind}: {', '.join(odd[:5])}")
+                    raise ValueError(f"missing or unknown {kind}: {listed(odd)}")
                 values = values.loc[names]
         grid = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
@@ -185,7 +188,7 @@ def read_grid(
     return grid
 
 
-def _switches(instance: Instance, on: np.ndarray) -> Iterator[tuple[int, int, bool, int]]:
+def switches(instance: Instance, on: np.ndarray) -> Iterator[tuple[int, int, bool, int]]:
     """Each start or stop: unit index, period, whether it is a start, hours since the last."""
     for i, unit in enumerate(instance.units):
         state, hours = unit.initial_hours > 0, abs(unit.initial_hours)
@@ -197,7 +200,7 @@ def _switches(instance: Instance, on: np.ndarray) -> Iterator[tuple[int, int, bo
 
 
 def _timing_violations(instance: Instance, on: np.ndarray) -> Iterator[Violation]:
-    for i, period, starts, hours in _switches(instance, on):
+    for i, period, starts, hours in switches(instance, on):
         unit = instance.units[i]
         rule, state = ("min_down", "off") if starts else ("min_up", "on")
         if hours < (least := getattr(unit, rule)):
@@ -279,7 +282,7 @@ def _reserve_violations(
 
 def _costs(instance: Instance, on: np.ndarray, output: np.ndarray) -> pd.DataFrame:
     start, shutdown = np.zeros(on.shape[1]), np.zeros(on.shape[1])
-    for i, period, starts, hours in _switches(instance, on):
+    for i, period, starts, hours in switches(instance, on):
         if starts:
             start[period - 1] += instance.start_cost(instance.units[i], hours)
         else:
@@ -290,4 +293,4 @@ def _costs(instance: Instance, on: np.ndarray, output: np.ndarray) -> pd.DataFra
             fuel[i] = unit.cost_at(output[i]) * on[i]
     hourly = {"fixed": field(instance, "cost_fixed") * on, "fuel": fuel}
     parts = {kind: instance.period_hours * cost.sum(axis=0) for kind, cost in hourly.items()}
-    return pd.DataFrame(parts | {"start": start, "shutdown": shutdown}, index=_periods(instance))
+    return pd.DataFrame(parts | {"start": start, "shutdown": shutdown}, index=instance.period_index)

@@ -7,12 +7,12 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from uclab.system.validation import REPLACES
-from uclab.words import counted
+from uclab.words import bullets, counted
 
 if TYPE_CHECKING:
     from uclab.system.instance import Instance
 
-UNITS_SHOWN = 12
+UNITS_SHOWN = 12  # the ten-unit benchmark shows whole, and a large fleet keeps a notebook small
 TABULATED = ("columns read:", "defaults taken:")  # notes that say what the readings show
 
 
@@ -30,12 +30,14 @@ def as_html(instance: Instance, fields: list[str]) -> str:
     if (instance.ramp_rule, instance.reserve_rule) != ("while_running", "headroom"):
         rules = f", ramps <code>{instance.ramp_rule}</code>"
         rules += f", reserve <code>{instance.reserve_rule}</code>"
+    head = [field.replace("_", "_<wbr>") for field in fields]
+    rows = [[_cell(getattr(unit, f)) for f in fields] for unit in instance.units[:UNITS_SHOWN]]
     parts = [
         f"<p><b>{escape(instance.name)}</b>: {_size(instance)}. "
         f"Capacity {_span([sum(unit.p_max for unit in instance.units)])}, "
         f"demand {_span(instance.demand)}, {reserve}. Balance <code>{instance.balance}</code>, "
         f"hot starts <code>{instance.hot_start_rule}</code>{rules}.</p>",
-        f'<div style="overflow-x: auto">{_table(instance, fields)}</div>',
+        f'<div style="overflow-x: auto">{_table(head, rows)}</div>',
     ]
     if (hidden := len(instance.units) - UNITS_SHOWN) > 0:
         parts.append(f"<p>... and {hidden:,} more in <code>.units_table</code>.</p>")
@@ -49,37 +51,29 @@ def as_html(instance: Instance, fields: list[str]) -> str:
 
 def _account(instance: Instance) -> str:
     """Each column with its field and first values, each default, and the other notes."""
-    rows = [("Heading", "Read as", "First values")] if instance.readings else []
-    rows += [
-        (h, field, values if h else f"default: {values}") for h, field, values in instance.readings
-    ]
-    lines = []
-    for number, row in enumerate(rows):
-        tag, style = (
-            "td" if number else "th",
-            "text-align: left" + "; font-style: italic" * (not row[0]),
-        )
-        lines.append(
-            "".join(f'<{tag} style="{style}">{escape(text or "none")}</{tag}>' for text in row)
-        )
-    head, *body = [f"<tr>{line}</tr>" for line in lines] or [""]
-    table = (
-        f'<table style="margin-left: 0"><thead>{head}</thead><tbody>{"".join(body)}</tbody></table>'
-        if head
-        else ""
-    )
-    notes = [note for note in instance.notes if not (head and note.startswith(TABULATED))]
-    return f"{table}<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>"
+    notes, table = instance.notes, ""
+    if instance.readings:
+        notes = [note for note in notes if not note.startswith(TABULATED)]
+        rows = [_reading(*reading) for reading in instance.readings]
+        table = _table(["Heading", "Read as", "First values"], rows, left=True)
+    return table + bullets(notes)
 
 
-def _table(instance: Instance, fields: list[str]) -> str:
-    head = "".join(f"<th>{field.replace('_', '_<wbr>')}</th>" for field in fields)
-    rows = (
-        "".join(f"<td>{_cell(getattr(unit, field))}</td>" for field in fields)
-        for unit in instance.units[:UNITS_SHOWN]
-    )
-    body = "".join(f"<tr>{row}</tr>" for row in rows)
-    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+def _reading(heading: str, field: str, values: str) -> list[str]:
+    if heading:
+        return [escape(text or "none") for text in (heading, field, values)]
+    return [f"<i>{escape(text)}</i>" for text in ("none", field, f"default: {values}")]
+
+
+def _table(head: list[str], rows: list[list[str]], left: bool = False) -> str:
+    """Cells of markup. A notebook sets them to the right, which suits only numbers."""
+    margin, align = (' style="margin-left: 0"', ' style="text-align: left"') if left else ("", "")
+
+    def line(tag: str, cells: list[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}{align}>{cell}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f"<table{margin}><thead>{line('th', head)}</thead><tbody>{body}</tbody></table>"
 
 
 def _cell(value: object) -> str:

@@ -6,19 +6,23 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from decimal import Decimal
+from functools import partial
 from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any
 
-from uclab.errors import InputError, Problems, suggest
+from uclab.errors import InputError, Problems, read_each, suggest
 
+# Far beyond any real system, so that a runaway table is refused before it fills the memory.
 MAX_UNITS = 10_000
 MAX_PERIODS = 10_000
 MAX_UNIT_PERIODS = 2_000_000  # 2,000 units over a week of quarter hours make 1,344,000
 MAX_NUMBER = 1e15  # beyond this, floats skip whole numbers and LP solvers see infinity
+MAX_LETTERS = 200  # of a name; a longer text is a note that strayed into the column
 
 ROUNDING = 1e-9  # the share by which the digits of a file may bend a curve or move its ends
 
+Rule = Callable[[str, Any], Any]  # takes a field's name and its value
 CHOICES = {
     "balance": ("at_least", "exact"),
     "hot_start_rule": ("after_min_down", "from_shutdown"),
@@ -60,8 +64,8 @@ def positive(field: str, value: Any) -> float:
     return result
 
 
-def optional_power(field: str, value: Any) -> float | None:
-    return None if value is None else non_negative(field, value)
+def optional(rule: Rule) -> Rule:
+    return lambda field, value: None if value is None else rule(field, value)
 
 
 def whole(field: str, value: Any, least: int = 0) -> int:
@@ -87,8 +91,8 @@ def flag(field: str, value: Any) -> bool:
 def label(field: str, value: Any) -> str:
     name = str(value).strip() if isinstance(value, (str, Integral)) else ""
     # Control characters and lone surrogates cannot be written to a workbook.
-    if not 0 < len(name) <= 200 or re.search(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", name):
-        raise expected(field, "one line of text, of 1 to 200 characters", value)
+    if not 0 < len(name) <= MAX_LETTERS or re.search(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", name):
+        raise expected(field, f"one line of text, of 1 to {MAX_LETTERS} characters", value)
     return unicodedata.normalize("NFC", name)  # macOS may store an accent apart from its letter
 
 
@@ -107,9 +111,7 @@ def _pairs(field: str, values: Any, what: str) -> list[tuple[Any, ...]]:
     return pairs
 
 
-def cost_curve(field: str, value: Any) -> tuple[tuple[float, float], ...] | None:
-    if value is None:
-        return None
+def cost_curve(field: str, value: Any) -> tuple[tuple[float, float], ...]:
     pairs = _pairs(field, value, "points (MW, cost per hour)")
     points = tuple((non_negative(field, power), number(field, cost)) for power, cost in pairs)
     if any(a[0] >= b[0] for a, b in pairwise(points)):
@@ -124,9 +126,7 @@ def cost_curve(field: str, value: Any) -> tuple[tuple[float, float], ...] | None
     return points
 
 
-def start_costs(field: str, value: Any) -> tuple[tuple[int, float], ...] | None:
-    if value is None:
-        return None
+def start_costs(field: str, value: Any) -> tuple[tuple[int, float], ...]:
     pairs = _pairs(field, value, "steps (periods off, cost)")
     steps = tuple((whole(field, off), non_negative(field, cost)) for off, cost in pairs)
     if any(a[0] >= b[0] for a, b in pairwise(steps)):
@@ -136,7 +136,8 @@ def start_costs(field: str, value: Any) -> tuple[tuple[int, float], ...] | None:
     return steps
 
 
-UNIT_RULES: dict[str, Callable[[str, Any], Any]] = {
+SETTING_RULES: dict[str, Rule] = {"period_hours": positive, **dict.fromkeys(CHOICES, choice)}
+UNIT_RULES: dict[str, Rule] = {
     "name": label,
     "p_min": non_negative,
     "p_max": non_negative,
@@ -149,15 +150,15 @@ UNIT_RULES: dict[str, Callable[[str, Any], Any]] = {
     "cold_start_cost": non_negative,
     "cold_start_hours": whole,
     "initial_hours": signed_hours,
-    "ramp_up": optional_power,
-    "ramp_down": optional_power,
+    "ramp_up": optional(non_negative),
+    "ramp_down": optional(non_negative),
     "shutdown_cost": non_negative,
-    "initial_output": optional_power,
-    "startup_limit": optional_power,
-    "shutdown_limit": optional_power,
+    "initial_output": optional(non_negative),
+    "startup_limit": optional(non_negative),
+    "shutdown_limit": optional(non_negative),
     "must_run": flag,
-    "cost_curve": cost_curve,
-    "start_costs": start_costs,
+    "cost_curve": optional(cost_curve),
+    "start_costs": optional(start_costs),
     "initial_reserve": non_negative,
 }
 # Two ways to state one cost. To add them up, or to drop one, would both be a guess.
@@ -173,14 +174,20 @@ ORDERED_PAIRS = (
 )
 
 
-def unit_values(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Check all the fields of one unit, alone and against each other."""
-    clean, problems = {}, []
-    for field, rule in UNIT_RULES.items():
+def apply(rules: Mapping[str, Rule], values: Mapping[str, Any]) -> tuple[dict[str, Any], Problems]:
+    """The values that pass their rules, and the problems of the others."""
+    clean, problems = {}, Problems()
+    for field, rule in rules.items():
         try:
             clean[field] = rule(field, values[field])
         except InputError as error:
-            problems.append(str(error))
+            problems += error.problems
+    return clean, problems
+
+
+def unit_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Check all the fields of one unit, alone and against each other."""
+    clean, problems = apply(UNIT_RULES, values)
     problems.extend(map(str, _conflicts(clean)))
     if problems:
         unit = f"unit {clean['name']!r}, " if "name" in clean else ""
@@ -232,12 +239,7 @@ def series(field: str, values: Any) -> tuple[float, ...]:
     """Power in each period."""
     values = sequence(field, values, "numbers, one for each period")
     check_size(1, len(values))
-    clean, problems = [], Problems()
-    for period, value in enumerate(values, 1):
-        with problems.at(f"period {period}"):
-            clean.append(non_negative(field, value))
-    problems.raise_if_any()
-    return tuple(clean)
+    return read_each("period", values, partial(non_negative, field))
 
 
 def renewable_values(name: Any, p_min: Any, p_max: Any) -> dict[str, Any]:
@@ -295,3 +297,7 @@ def unknown_keys(keys: Iterable[str], known: Iterable[str]) -> list[str]:
     return [
         f"{key!r}: unknown field{suggest(key, known) or listed}" for key in keys if key not in known
     ]
+
+
+def check_keys(keys: Iterable[str], known: Iterable[str]) -> None:
+    Problems(unknown_keys(keys, known)).raise_if_any()
