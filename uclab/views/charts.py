@@ -9,11 +9,13 @@ import pandas as pd
 
 from uclab import tree as records
 from uclab.errors import InputError
+from uclab.relaxation.relaxation import INTEGRAL
 from uclab.result import Result
 from uclab.search.study import Point
 from uclab.system.instance import Instance, Unit
 from uclab.system.schedule import Check, check
-from uclab.views import display, style  # noqa: F401  (importing display makes charts show offline)
+from uclab.views import style
+from uclab.views.display import expect_kind
 from uclab.views.tree_chart import tree_chart as tree
 
 __all__ = [
@@ -32,6 +34,8 @@ __all__ = [
 FEW_UNITS = 30  # so many stay in the order of their file, and get thick lines
 MOST_ROWS = 100  # units that a chart can name one by one
 MOST_CELLS = 1000  # beyond this, a spell on or off is one bar, which keeps a notebook small
+LEGIBLE_ROW, LEGIBLE_COLUMN = 10, 20  # the pixels that a name or a number needs
+CURVE_POINTS = 12  # enough for a parabola to look smooth
 _DASHES: dict[str, list[float]] = {
     "Demand": [1, 0],
     "Demand + reserve": [6, 3],
@@ -41,7 +45,7 @@ _DASHES: dict[str, list[float]] = {
 
 def demand(instance: Instance) -> alt.LayerChart:
     """Demand in each period, with the spinning reserve on top of it."""
-    _expect(instance, Instance)
+    expect_kind(instance, Instance)
     table = instance.demand_table.rename(columns=str.capitalize)
     bars = _stacked(table, "part", "power", "Power (MW)", [style.BLUE, style.SKY])
     return _by_period([bars], f"Demand of {instance.name}", instance)
@@ -49,10 +53,10 @@ def demand(instance: Instance) -> alt.LayerChart:
 
 def fuel_curves(instance: Instance) -> alt.LayerChart:
     """What an hour costs each unit, from its least output to its greatest."""
-    _expect(instance, Instance)
+    expect_kind(instance, Instance)
 
     def outputs(unit: Unit) -> np.ndarray:
-        ends = np.linspace(unit.p_min, unit.p_max, 12 if unit.cost_quadratic else 2)
+        ends = np.linspace(unit.p_min, unit.p_max, CURVE_POINTS if unit.cost_quadratic else 2)
         return np.union1d(ends, [bend for bend, _ in unit.pieces])
 
     tiers = _tiers(instance)
@@ -73,41 +77,42 @@ def fuel_curves(instance: Instance) -> alt.LayerChart:
     lines = curves.mark_line(
         strokeWidth=3 if len(instance.units) <= FEW_UNITS else 1.2, strokeCap="round"
     )
-    return _framed([lines], f"Fuel curves of {instance.name}").properties(height=300)
+    return style.framed([lines], f"Fuel curves of {instance.name}").properties(height=300)
 
 
 def commitment(source: Result | Check | Point | pd.DataFrame) -> alt.LayerChart:
     """Which units are on when. Fractions are orange, and a check's broken rules are outlined."""
-    _expect(source, Result, Check, Point, pd.DataFrame)
+    expect_kind(source, Result, Check, Point, pd.DataFrame)
     grid = source if isinstance(source, pd.DataFrame) else _schedule(source, "commitment")
     grid = grid.rename(index=str)
     cells = _cells(grid.T, "unit", "on")
     broken = [v for v in getattr(source, "violations", ()) if v.unit in grid.index]
     names, left_out = _rows_to_draw(grid, {v.unit for v in broken})
     cells = _spells(cells[cells["unit"].isin(names)], merge=grid.size > MOST_CELLS)
-    whole = (cells["on"] - cells["on"].round()).abs() < 1e-6
+    whole = (cells["on"] - cells["on"].round()).abs() < INTEGRAL
     cells["state"] = np.where(whole, np.where(cells["on"] > 0.5, "On", "Off"), "Fractional")
     fills = {"On": style.BLUE, "Off": style.FAINT}
     if not whole.all():
         fills["Fractional"] = style.ORANGE
 
     units, periods = len(names), grid.shape[1]
-    row = min(max(300 / units, 10), 30) if units <= MOST_ROWS else 600 / units
+    row = min(max(300 / units, LEGIBLE_ROW), 30) if units <= MOST_ROWS else 600 / units
     column = min(style.WIDTH / periods, 56)
-    axis = alt.Axis(ticks=False, domain=False, labelOverlap=row < 10, labelFontSize=10 + (row > 10))
-    order = alt.Scale(domain=names, paddingInner=0.08 * (row >= 10))
+    roomy, letters = row >= LEGIBLE_ROW, 11 if row > LEGIBLE_ROW else 10
+    axis = alt.Axis(ticks=False, domain=False, labelOverlap=not roomy, labelFontSize=letters)
+    order = alt.Scale(domain=names, paddingInner=0.08 * roomy)
     x = style.periods(_hours(source)).scale(domain=list(grid.columns), paddingInner=0.08)
     base = alt.Chart(cells).encode(x=x, y=alt.Y("unit:N", title="Unit", axis=axis, scale=order))
     tooltip: list[Any] = ["unit:N", "period:O", "until:O", alt.Tooltip("on:Q", format=".3~f")]
     spells = base.encode(x=x.bandPosition(0), x2=alt.X2("until", bandPosition=1), tooltip=tooltip)
-    boxes = spells.mark_rect(cornerRadius=2 * (row >= 10), aria=False)
+    boxes = spells.mark_rect(cornerRadius=2 * roomy, aria=False)
     layers = [boxes.encode(color=style.colours("state", fills))]
     if not whole.all():  # the smaller the fraction, the paler
         pale = alt.Opacity("on:Q", scale=alt.Scale(domain=[0, 1], range=[0.8, 0], clamp=True))
         veil = boxes.properties(data=cells[~whole])
         layers.append(veil.encode(color=alt.value("white"), opacity=pale.legend(None)))
     numbered = cells[~whole | (cells["on"] > 1.5)]  # a group of identical units has a count
-    if len(numbered) and column >= 20 and row >= 10:
+    if len(numbered) and column >= LEGIBLE_COLUMN and roomy:
         text = base.properties(data=numbered).mark_text(color="black", fontSize=min(row - 1, 10))
         layers.append(text.encode(text=alt.Text("on:Q", format=".2~f")))
     if broken:
@@ -116,7 +121,7 @@ def commitment(source: Result | Check | Point | pd.DataFrame) -> alt.LayerChart:
         outline = outline.mark_rect(fill="transparent", stroke=style.RED, strokeWidth=3)
         layers.append(outline.encode(tooltip=["unit:N", "period:O", "rule:N"]))
     title = "Commitment" if whole.all() else "Relaxed commitment"
-    chart = _framed(layers, alt.Title(title, subtitle=left_out) if left_out else title)
+    chart = style.framed(layers, alt.Title(title, subtitle=left_out) if left_out else title)
     return chart.properties(width=column * periods, height=row * units)
 
 
@@ -125,7 +130,7 @@ def _rows_to_draw(grid: pd.DataFrame, keep: set[str]) -> tuple[list[str], str]:
     if len(grid) <= FEW_UNITS:
         return list(grid.index), ""
     grid = grid.iloc[np.argsort(-grid.sum(axis=1).to_numpy(), kind="stable")]
-    on, off = (((grid - u).abs() < 1e-6).all(axis=1) & ~grid.index.isin(keep) for u in (1, 0))
+    on, off = (((grid - u).abs() < INTEGRAL).all(axis=1) & ~grid.index.isin(keep) for u in (1, 0))
     if len(grid) <= MOST_ROWS or (on | off).all():
         return list(grid.index), ""
     note = f"Not drawn: {on.sum():,} always on, and {off.sum():,} never on"
@@ -145,7 +150,7 @@ def dispatch(source: Result | Check | Point, instance: Instance | None = None) -
     Renewables lie at the bottom, and what they spill is outlined on top.
     A relaxed point does not know its instance, so pass that too.
     """
-    _expect(source, Result, Check, Point)
+    expect_kind(source, Result, Check, Point)
     output, on = _schedule(source, "dispatch"), _schedule(source, "commitment")
     instance = instance if isinstance(source, Point) else source.instance
     if instance is None:
@@ -183,7 +188,7 @@ def dispatch(source: Result | Check | Point, instance: Instance | None = None) -
 
 def costs(source: Result | Check) -> alt.LayerChart:
     """Each period's cost, split into fixed, fuel, start-up and shut-down costs."""
-    _expect(source, Result, Check)
+    expect_kind(source, Result, Check)
     if isinstance(source, Result):
         source = check(source.instance, _schedule(source, "commitment"), source.dispatch)
     names = {"fuel": "Fuel", "fixed": "Fixed", "start": "Start-up", "shutdown": "Shut-down"}
@@ -199,7 +204,7 @@ def costs(source: Result | Check) -> alt.LayerChart:
 
 def prices(result: Result) -> alt.LayerChart:
     """The cost of one more MWh in each period, with the commitment fixed."""
-    _expect(result, Result)
+    expect_kind(result, Result)
     table = _schedule(result, "prices").rename("price").rename_axis("period").reset_index()
     base = alt.Chart(table).encode(
         y=alt.Y("price:Q", title="Price ($/MWh)"),
@@ -219,7 +224,7 @@ def count_band(
     `source` is a table with `lower` and `upper`, and `before` a wider one to draw behind it.
     A result shows its root's band after the cuts, and its own schedule.
     """
-    _expect(source, Result, pd.DataFrame)
+    expect_kind(source, Result, pd.DataFrame)
     timed = source if isinstance(source, Result) else schedule
     if isinstance(source, Result):
         if schedule is None and source.commitment is not None:
@@ -245,12 +250,12 @@ def count_band(
     )
     layers = [bars.mark_bar(**style.BAND)]
     if schedule is not None:
-        _expect(schedule, Result, Check, Point)
+        expect_kind(schedule, Result, Check, Point)
         counts = _schedule(schedule, "commitment").sum().rename("count").reset_index()
         kind = "Relaxation" if isinstance(schedule, Point) else "Schedule"
         # A fraction can break its cut by less than a pixel, so the shape tells.
         limits = source.reindex(counts["period"]).reset_index()
-        inside = counts["count"].between(limits["lower"] - 1e-6, limits["upper"] + 1e-6)
+        inside = counts["count"].between(limits["lower"] - INTEGRAL, limits["upper"] + INTEGRAL)
         counts["dot"] = np.where(inside, kind, "Breaks a cut")
         shapes = {kind: "circle"} | ({} if inside.all() else {"Breaks a cut": "cross"})
         shape = alt.Shape(
@@ -265,7 +270,7 @@ def count_band(
 
 def convergence(result: Result) -> alt.LayerChart:
     """The best schedule's cost and the proven bound, closing in as nodes are visited."""
-    _expect(result, Result)
+    expect_kind(result, Result)
     colours = {"Incumbent": style.INCUMBENT, "Bound": style.BOUND}
     history = result.history[["incumbent", "bound"]].set_axis(list(colours), axis=1)
     curves = [style.corners(history[name]).assign(curve=name) for name in colours]
@@ -279,7 +284,7 @@ def convergence(result: Result) -> alt.LayerChart:
         tooltip=["step:Q", "curve:N", *style.numbers("cost")],
     )
     ends = base.properties(data=table.groupby("curve").tail(1)).mark_circle(size=60, opacity=1)
-    return _framed([base.mark_line(interpolate="step-after"), ends], "Bound and incumbent")
+    return style.framed([base.mark_line(interpolate="step-after"), ends], "Bound and incumbent")
 
 
 def by_outcome(field: str = "outcome") -> dict[str, Any]:
@@ -288,12 +293,8 @@ def by_outcome(field: str = "outcome") -> dict[str, Any]:
     return style.marks(field, looks, alt.Legend(title=None))
 
 
-def _framed(layers: list[alt.Chart], title: str | alt.Title) -> alt.LayerChart:
-    return alt.LayerChart(layer=layers, title=title, width=style.WIDTH, height=style.HEIGHT)
-
-
 def _by_period(layers: list[alt.Chart], title: str | alt.Title, source: Any) -> alt.LayerChart:
-    return _framed(layers, title).encode(x=style.periods(_hours(source)))
+    return style.framed(layers, title).encode(x=style.periods(_hours(source)))
 
 
 def _hours(source: Any) -> float | None:
@@ -332,15 +333,11 @@ def _cells(table: pd.DataFrame, key: str, value: str) -> pd.DataFrame:
 def _tiers(instance: Instance) -> dict[str, list[Unit]]:
     """Units by cost per MWh at full output. Where colours run out, neighbours share one."""
 
-    def full_load_cost(unit: Unit) -> float:
-        size = unit.p_max or 1e-9
-        return unit.cost_at(size) / size
-
     def name(tier: np.ndarray) -> str:
-        more = f" and {len(tier) - 1} more, from ${full_load_cost(tier[0]):,.0f}/MWh"
+        more = f" and {len(tier) - 1} more, from ${tier[0].full_load_cost:,.0f}/MWh"
         return tier[0].name + more * (len(tier) > 1)
 
-    ranked = np.array(sorted(instance.units, key=full_load_cost))
+    ranked = np.array(sorted(instance.units, key=lambda unit: unit.full_load_cost))
     tiers = np.array_split(ranked, min(len(ranked), len(style.PALETTE)))
     return {name(tier): list(tier) for tier in tiers}
 
@@ -359,9 +356,3 @@ def _schedule(source: Result | Check | Point, part: str) -> Any:
     if found is None:
         raise InputError(f"this relaxation is infeasible, so it has no {part} to draw")
     return found
-
-
-def _expect(source: object, *kinds: type) -> None:
-    if not isinstance(source, kinds):
-        names = " or ".join(kind.__name__ for kind in kinds)
-        raise InputError(f"this chart draws {names}, but was given {type(source).__name__}")

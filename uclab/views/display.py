@@ -9,18 +9,26 @@ from typing import Any
 
 import altair as alt
 import vl_convert
+from altair.utils import update_nested
 from PIL import Image
 
+from uclab.errors import InputError
 from uclab.views import style
 
 VEGA = "application/vnd.vega.v5+json"
 MOST_SVG_ROWS = 10_000  # beyond this, a canvas draws much faster
 
 
+def expect_kind(source: object, *kinds: type) -> None:
+    if not isinstance(source, kinds):
+        names = " or ".join(kind.__name__ for kind in kinds)
+        raise InputError(f"this chart draws {names}, but was given {type(source).__name__}")
+
+
 def styled(chart: alt.TopLevelMixin | dict[str, Any]) -> dict[str, Any]:
     """A chart as Vega-Lite in our style; whatever the chart configures itself wins."""
     spec = chart if isinstance(chart, dict) else chart.to_dict(validate=False)
-    return spec | {"config": _merged(style.CONFIG, spec.get("config", {}))}
+    return spec | {"config": update_nested(style.CONFIG, spec.get("config", {}), copy=True)}
 
 
 def to_vega(chart: alt.TopLevelMixin | dict[str, Any]) -> dict[str, Any]:
@@ -37,9 +45,8 @@ def render(spec: dict[str, Any], **_: Any) -> tuple[dict[str, Any], dict[str, An
         "renderer": "svg" if rows <= MOST_SVG_ROWS else "canvas",
         "actions": {"export": True, "source": False, "compiled": False, "editor": False},
     }
-    return {VEGA: vega, **picture(vega), "text/plain": "<Chart>"}, {
-        VEGA: {"embed_options": options}
-    }
+    data = {VEGA: vega, **picture(vega), "text/plain": "<Chart>"}
+    return data, {VEGA: {"embed_options": options}}
 
 
 def picture(vega: dict[str, Any]) -> dict[str, str]:
@@ -54,11 +61,6 @@ def picture(vega: dict[str, Any]) -> dict[str, str]:
     image = Image.open(io.BytesIO(png)).convert("RGB")
     image.quantize(method=Image.Quantize.MAXCOVERAGE).save(packed, "PNG")
     return {"image/png": base64.b64encode(packed.getvalue()).decode()}
-
-
-def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    both = (k for k in changes if isinstance(base.get(k), dict) and isinstance(changes[k], dict))
-    return base | changes | {k: _merged(base[k], changes[k]) for k in both}
 
 
 alt.renderers.register("uclab", render)

@@ -7,6 +7,8 @@ from typing import Any
 from uclab.words import counted
 
 Record = dict[str, Any]  # a node's attributes, as `uclab.tree` lists them
+HALF_CENT = 0.005  # costs that differ by less are printed alike
+MOST_NAMED = 3  # members of a group, enough to tell which group it is
 
 
 def story(record: Record, graph: dict[str, Any]) -> dict[str, Any]:
@@ -34,7 +36,7 @@ def meaning(split: Record | None, graph: dict[str, Any]) -> str:
     members = graph["members"][graph["rows"].index(split["unit"])]
     if len(members) == 1 and split["kind"] == "unit":
         return f"{members[0]} {'on' if split['up'] else 'off'} {when}"
-    names = ", ".join(members[:3]) + ", …" * (len(members) > 3)
+    names = ", ".join(members[:MOST_NAMED]) + ", …" * (len(members) > MOST_NAMED)
     group = f"{limit if split['limit'] else 'none'} of the {len(members)} identical units ({names})"
     return f"{group} {'on' if split['kind'] == 'unit' else 'starting'} {when}"
 
@@ -160,18 +162,16 @@ def _branched(record: Record) -> str:
             f"Its bound, {bound:,.2f}, was below the cutoff at that step, {record['cutoff']:,.2f},"
             " so it might hold a better schedule."
         )
-    value = (
-        ""
-        if record["cells"] is None
-        else f", where the relaxation has {_fraction(choice['value'])},"
-    )
-    return f"{hope} It was split on {_variable(choice)}{value} because {choice['why']}."
+    split = f"It was split on {_variable(choice)}"
+    if record["cells"] is not None:
+        split += f", where the relaxation has {_fraction(choice['value'])},"
+    return f"{hope} {split} because {choice['why']}."
 
 
 def _integral(record: Record) -> str:
     cost = record["bound"] if record["schedule_cost"] is None else record["schedule_cost"]
     found = f"Its relaxation is integral, so it is a schedule, with a true cost of {cost:,.2f}."
-    if record["incumbent"] is not None and cost > record["incumbent"] + 0.005:
+    if record["incumbent"] is not None and cost > record["incumbent"] + HALF_CENT:
         found += f" That does not beat the incumbent, {record['incumbent']:,.2f}."
     else:
         found += " No schedule known then was cheaper."

@@ -18,6 +18,7 @@ from uclab.views.widget import Drawn, Pictured
 
 MOST_STORED = 500  # nodes; a notebook keeps only the picture of a larger tree
 MOST_CELLS = 5_000  # and of one whose nodes are this heavy, in rows times periods
+STILL_WIDTH = 760  # pixels, for one tree or two: a notebook's width on a laptop
 
 
 def explore(
@@ -37,10 +38,8 @@ def explore(
         raise InputError(f"expected one or two results to set side by side, got {len(named)}")
     for _, each in named:
         if not isinstance(each, Result):
-            search = "" if each is not source else " or a uclab.Search"
-            raise InputError(
-                f"expected a result from uclab.solve{search}, got {type(each).__name__}"
-            )
+            kinds = "a result from uclab.solve" + " or a uclab.Search" * (each is source)
+            raise InputError(f"expected {kinds}, got {type(each).__name__}")
     return Explorer([Scene(result, str(name)) for name, result in named], height)
 
 
@@ -84,7 +83,7 @@ class Explorer(Pictured, Drawn):
 
     def _picture(self) -> alt.HConcatChart:
         graphs = [scene.tree for scene in self._scenes]
-        charts = trees(graphs, self._height, 760 // len(graphs))
+        charts = trees(graphs, self._height, STILL_WIDTH // len(graphs))
         for chart, scene in zip(charts, self._scenes, strict=True):
             chart.title = alt.Title(scene.name, subtitle=chart.title)
         return style.side_by_side(*charts)

@@ -13,9 +13,10 @@ import numpy as np
 
 from uclab import tree as records
 
-WHOLE = 250  # a subtree of up to this many nodes is drawn whole
-BRANCHES = 40  # a larger one shows this many branches
-BEST_LEVELS = 16  # and follows the path to the best schedule for this many levels
+WHOLE = 250  # a subtree of up to this many nodes is drawn whole, since its marks stay apart
+BRANCHES = 40  # a larger one shows this many branches, which leaves room to caption its folds
+BEST_LEVELS = 16  # of those, so many follow the best schedule; a deep dive must not take them all
+LINES = 12  # about so many labels fit above each other, when nodes are placed by bound
 HEIGHTS = ("depth", "bound")
 
 
@@ -66,7 +67,7 @@ class Sheets:
             near = 0.5
         else:  # any two nodes may share a bound, so each needs a column of its own
             x, y = in_order(shown), {node: _last_bound(self.tree.nodes[node]) for node in shown}
-            near = (max(y.values()) - min(y.values())) / 12
+            near = (max(y.values()) - min(y.values())) / LINES
         room, headroom = _room(x, y, near, 0), _room(x, y, near, 2 * near)
         above = {child: node for node, children in shown.items() for child in children}
         return [
@@ -116,8 +117,8 @@ def in_order(children: dict[int, list[int]]) -> dict[int, float]:
     return {node: float(column) for column, node in enumerate(order)}
 
 
-def extent(x: Any, y: Any, wide: float = 3, tall: float = 1) -> dict[str, list[float]]:
-    """The ranges to draw: at least so `wide` and `tall`, so that a small tree is not stretched."""
+def extent(x: Any, y: Any, wide: float, tall: float) -> dict[str, list[float]]:
+    """The ranges to draw: those of the places, but at least so `wide` and `tall`."""
     margin = max(wide - (max(x) - min(x)), 0) / 2
     return {"x": [min(x) - margin, max(x) + margin], "y": [min(y), max(*y, min(y) + tall)]}
 

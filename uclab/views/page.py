@@ -11,6 +11,7 @@ from uclab.result import Result
 from uclab.views import script
 from uclab.views.scene import Scene, to_json
 
+PACKING = 5  # gzip's level; a higher one takes longer and saves little
 PAGE = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -45,5 +46,5 @@ def replay(scenes: list[Scene], height: str, fallback: str) -> str:
         }
         for scene in scenes
     ]
-    data = base64.b64encode(gzip.compress(to_json(runs).encode(), 5, mtime=0)).decode()
+    data = base64.b64encode(gzip.compress(to_json(runs).encode(), PACKING, mtime=0)).decode()
     return f'<uclab-replay data-height="{height}" data-runs="{data}">{fallback}</uclab-replay>'

@@ -6,10 +6,12 @@ from typing import Any
 
 import altair as alt
 
+from uclab.relaxation.relaxation import INTEGRAL
 from uclab.views import style, tree_chart
 from uclab.views.layout import HEIGHTS
 
 ROWS = alt.NamedData("rows")
+HALF = 0.46  # of a cell's side; the rest is the gap to its neighbour
 PINS = {  # marks on cells and counts. Each has an edge, so it looks the same on any colour
     "fixed by a branch": ("M-1-1H1V1H-1Z", "black"),
     "fixed by a cut or a rule": ("M-1-1H1V1H-1Z", "white"),
@@ -30,6 +32,7 @@ def specs() -> dict[str, Any]:
         "looks": style.LOOKS,
         "colours": {k: getattr(style, k) for k in ("BLUE", "ORANGE", "RED", "FAINT")},
         "pins": PINS,
+        "integral": INTEGRAL,
     }
 
 
@@ -42,15 +45,10 @@ def _tree(height: str) -> alt.LayerChart:
     tree = tree_chart.draw(ROWS, height, spans, pixels)
     x, y = tree_chart.axes(height, spans)
     base = alt.Chart().encode(x=x, y=y)
+    outcome = alt.Tooltip("state:N", title="outcome")
     targets = base.mark_circle(size=400, opacity=0, cursor="pointer").encode(
         description="label:N",
-        tooltip=[
-            "node:Q",
-            "decision:N",
-            "meaning:N",
-            alt.Tooltip("state:N", title="outcome"),
-            "bound:N",
-        ],
+        tooltip=["node:Q", "decision:N", "meaning:N", outcome, "bound:N"],
     )
     lineage = tree_chart.edges(
         base.transform_filter("datum.lineage"), color=style.INK, size=1.2, opacity=0.6
@@ -93,7 +91,7 @@ def _grid() -> alt.LayerChart:
         domain=False,
     )
     y = alt.Y("top:Q", axis=units, scale=_scale("[length(names) - 0.5, -0.5]"))
-    base = _by_period("datum.row - 0.46", "datum.row + 0.46")
+    base = _by_period(f"datum.row - {HALF}", f"datum.row + {HALF}")
     boxes = base.encode(x=_periods("left"), x2="right:Q", y=y, y2="bottom:Q")
     cells = boxes.mark_rect(cornerRadius=2, cursor=alt.expr("datum.cursor")).encode(
         fill=alt.Fill("fill:N", scale=None),
@@ -108,8 +106,8 @@ def _grid() -> alt.LayerChart:
     pins = _pins(
         centres,
         size=alt.expr("datum.conflict ? 90 : datum.text ? 14 : 26"),
-        xOffset=alt.expr("datum.text ? 3 - 0.46 * width / periods : 0"),
-        yOffset=alt.expr("datum.text ? 3 - 0.46 * height / length(names) : 0"),
+        xOffset=alt.expr(f"datum.text ? 3 - {HALF} * width / periods : 0"),
+        yOffset=alt.expr(f"datum.text ? 3 - {HALF} * height / length(names) : 0"),
     )
     return _fed([cells, numbers, pins, _outline(boxes, cornerRadius=2)], periods=1, names=[""])
 
@@ -138,7 +136,7 @@ def _band() -> alt.LayerChart:
 
 
 def _by_period(top: str, bottom: str) -> alt.Chart:
-    sides = {"left": "datum.period - 0.46", "right": "datum.period + 0.46"}
+    sides = {"left": f"datum.period - {HALF}", "right": f"datum.period + {HALF}"}
     return alt.Chart().transform_calculate(top=top, bottom=bottom, **sides)  # type: ignore[arg-type]
 
 

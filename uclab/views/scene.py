@@ -49,8 +49,7 @@ class Scene:
 
     def sheet(self, top: int) -> dict[str, Any]:
         """A sheet's layout at each height."""
-        places = {height: self.sheets.places(top, height) for height in HEIGHTS}
-        return {"top": top} | places
+        return {"top": top, **{height: self.sheets.places(top, height) for height in HEIGHTS}}
 
     def details(self, nodes: Iterable[int]) -> dict[int, dict[str, Any]]:
         return {node: self._details(node) for node in nodes}

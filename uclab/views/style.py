@@ -41,6 +41,8 @@ LOOKS = {  # the shape and colour of each outcome; the shape alone tells them ap
 WIDTH, HEIGHT = 620, 240  # of a plot area; with axes and a legend it fits a laptop's notebook
 # A band ends at its counts, but for the pixels that keep a band of one count in sight.
 BAND: dict[str, Any] = {"yOffset": 3, "y2Offset": -3, "cornerRadius": 2}
+MOST_TICKS = 8  # on an axis of counts, so that their labels stay apart
+MOST_CORNERS = 400  # of a step curve: about one for each pixel or two
 
 OWN_LEGENDS: dict[str, Any] = dict.fromkeys(["color", "fill", "shape", "strokeDash"], "independent")
 
@@ -72,9 +74,8 @@ def periods(hours: float | None = None) -> alt.X:
 
 def whole_numbers(most: float, title: str, **look: Any) -> alt.Axis:
     """An axis of counts up to `most`, with no tick between two of them."""
-    return alt.Axis(
-        title=title, format=",d", tickCount=int(min(max(most, 1), 8)), tickMinStep=1, **look
-    )
+    ticks = int(np.clip(most, 1, MOST_TICKS))
+    return alt.Axis(title=title, format=",d", tickCount=ticks, tickMinStep=1, **look)
 
 
 def colours(field: str, by_value: dict[str, str], stacked: bool = False) -> alt.Color:
@@ -101,14 +102,18 @@ def marks(
     }
 
 
+def framed(layers: list[alt.Chart], title: str | alt.Title) -> alt.LayerChart:
+    return alt.LayerChart(layer=layers, title=title, width=WIDTH, height=HEIGHT)
+
+
 def side_by_side(*charts: Any) -> alt.HConcatChart:
     """Charts in a row, each with its own legend."""
     return alt.HConcatChart(hconcat=list(charts), spacing=24).resolve_scale(**OWN_LEGENDS)
 
 
-def corners(series: pd.Series, most: int = 400) -> pd.DataFrame:
+def corners(series: pd.Series) -> pd.DataFrame:
     """The `step` and `value` where a step curve changes, thinned to keep a notebook small."""
     series = series[np.isfinite(series)]
     changes = np.flatnonzero(series.diff() != 0)
-    kept = np.union1d(changes[:: len(changes) // most + 1], np.arange(len(series))[-1:])
+    kept = np.union1d(changes[:: len(changes) // MOST_CORNERS + 1], np.arange(len(series))[-1:])
     return pd.DataFrame({"step": series.index[kept], "value": series.to_numpy()[kept]})

@@ -1,6 +1,5 @@
 """The search tree as an Altair chart. The explorer feeds the same layers, step by step."""
 
-import math
 from typing import Any
 
 import altair as alt
@@ -9,13 +8,21 @@ import pandas as pd
 
 from uclab.errors import InputError
 from uclab.result import Result
-from uclab.views import display, style  # noqa: F401  (importing display makes charts show offline)
+from uclab.tree import finite
+from uclab.views import style
+from uclab.views.display import expect_kind
 from uclab.views.layout import HEIGHTS, Sheets, extent
 from uclab.words import counted
 
 BELOW: dict[str, Any] = {"title": None, "orient": "bottom", "offset": 4, "labelFontSize": 11}
 PADDING = {"x": 38, "y": 24}  # pixels between the outermost nodes and the frame
 LETTER = 6.2  # pixels for a letter of a label, with some to spare so that neighbours stay apart
+DIGIT = 5.5  # likewise for a caption, whose type is smaller
+LEVEL = 40  # pixels between two depths, where the chart has room
+# The least rise of an edge, in pixels, for a label that is squeezed in, on one line, or on two.
+SQUEEZED, ONE_LINE, TWO_LINES = 16, 23, 32
+LEAST_SPAN = 3  # columns or levels, so that a small tree is not stretched
+CAPTIONED = 36  # pixels between two depths, so that a caption clears the label under it
 
 
 def tree_chart(
@@ -25,8 +32,7 @@ def tree_chart(
 
     A large tree is folded. Edges are labelled where `width`, in pixels, leaves room.
     """
-    if not isinstance(result, Result):
-        raise InputError(f"this chart draws Result, but was given {type(result).__name__}")
+    expect_kind(result, Result)
     check_height(height)
     return trees([result.tree], height, width)[0]
 
@@ -40,12 +46,12 @@ def trees(
         for sheets in map(Sheets, graphs)
     ]
     every = pd.concat(tables)
-    size = {"x": width, "y": tall or min(max(40 * every["depth"].max() + 48, 110), 0.6 * width)}
+    size = {"x": width, "y": tall or min(max(LEVEL * every["depth"].max() + 48, 110), 0.6 * width)}
     wide = max(table["x"].max() - table["x"].min() for table in tables)
     looks = {name: look for name, look in style.LOOKS.items() if name in set(every["outcome"])}
     charts: list[alt.LayerChart] = []
     for graph, table in zip(graphs, tables, strict=True):
-        spans = extent(table["x"], every["y"], max(wide, 3), 3 if tall else 1)
+        spans = extent(table["x"], every["y"], max(wide, LEAST_SPAN), LEAST_SPAN if tall else 1)
         pixels = {k: str((size[k] - 2 * PADDING[k]) / (b - a)) for k, (a, b) in spans.items()}
         title = f"Search tree: {counted(len(graph), 'node')}"
         if folded := table["folded"].sum():
@@ -75,7 +81,7 @@ def draw(
     room = f"datum.room * {pixels['x']}"
     rise = f"abs(datum.y - datum.from_y) * {pixels['y']}"
     headroom = f"datum.headroom * {pixels['x']}"
-    level = pixels["y"] if height == "depth" else "40"
+    level = pixels["y"] if height == "depth" else str(LEVEL)
     layers = [
         edges(base, color=style.GREY, strokeWidth=1.2, opacity=0.6),
         _best_path(base, legend is not None and data["best"].any()),
@@ -118,12 +124,14 @@ def _halo(base: alt.Chart) -> alt.Chart:
 def _decisions(base: alt.Chart, room: str, rise: str, headroom: str) -> alt.Chart:
     """On one line if that fits, else with "at 3" on a second. A selected node always has one."""
     # Between close levels, a label must also clear the nodes one level up.
-    clear = f"({rise} >= 23 || {rise} >= 16 && {headroom} > {LETTER} * length(datum.decision))"
+    wide = f"{LETTER} * length(datum.decision)"
+    clear = f"({rise} >= {ONE_LINE} || {rise} >= {SQUEEZED} && {headroom} > {wide})"
+    lift = f"(datum.selected ? -7 : {rise} < {ONE_LINE} ? 0 : -3) - 11 * length(datum.lines)"
     return (
         base.transform_calculate(at="lastindexof(datum.decision, ' at ')")
         .transform_calculate(
-            one=f"{room} > {LETTER} * length(datum.decision) + 8 && {clear}",
-            two=f"datum.at > 0 && {room} > {LETTER} * datum.at + 8 && {rise} >= 32",
+            one=f"{room} > {wide} + 8 && {clear}",
+            two=f"datum.at > 0 && {room} > {LETTER} * datum.at + 8 && {rise} >= {TWO_LINES}",
         )
         .transform_filter("datum.one || datum.two || datum.selected && datum.node > 0")
         .transform_calculate(
@@ -131,13 +139,7 @@ def _decisions(base: alt.Chart, room: str, rise: str, headroom: str) -> alt.Char
             " ? [slice(datum.decision, 0, datum.at), slice(datum.decision, datum.at + 1)]"
             " : [datum.decision]"
         )
-        .mark_text(
-            dy=alt.expr(f"(datum.selected ? -7 : {rise} < 23 ? 0 : -3) - 11 * length(datum.lines)"),
-            fontSize=11,
-            lineHeight=11,
-            color=style.INK,
-            aria=False,
-        )
+        .mark_text(dy=alt.expr(lift), fontSize=11, lineHeight=11, color=style.INK, aria=False)
         .encode(text="lines:N")
     )
 
@@ -148,7 +150,7 @@ def _captions(base: alt.Chart, room: str, level: str) -> alt.Chart:
     below = alt.expr("datum.selected || datum.folded ? 18 : 14")
     return (
         base.transform_calculate(caption=caption)
-        .transform_filter(f"{room} > 5.5 * length(datum.caption) + 6 && {level} >= 36")
+        .transform_filter(f"{room} > {DIGIT} * length(datum.caption) + 6 && {level} >= {CAPTIONED}")
         .mark_text(dy=below, fontSize=9, opacity=0.75, color=style.INK, aria=False)
         .encode(text="caption:N")
     )
@@ -190,7 +192,7 @@ def _facts(sheets: Sheets, place: dict[str, Any]) -> dict[str, Any]:
         "note": record.get("note", ""),
         "selected": place["node"] == sheets.tree.graph.get("selected"),
         "outcome": "folded" if place["folded"] else record["outcome"],
-        "bound": record["bound"] if math.isfinite(record["bound"]) else None,
+        "bound": finite(record["bound"]),
         "best": place["node"] in sheets.best_path,
         "found": place["node"] == sheets.tree.graph["best_node"],
     }

@@ -16,6 +16,10 @@ from uclab.views.labs import lab
 from uclab.views.labs.least_costs import LeastCosts
 
 MOST_CELLS = 1000  # units times periods: the lab solves about one relaxation for each
+LEAST_ROOM = 1e-3  # of the cost, so that the sliders have a range where the root gap is nil
+PAST_ROOT = 1.1  # root gaps below the optimum, so that the cutoff can pass under the relaxation
+STEPS = 40  # of a slider, for each root gap
+AT_EDGE = 1e-4  # of a count: P1 and P2 are no more exact than this
 
 
 def cuts(instance: Instance, period: int | None = None, gap: float = 1e-4) -> "CutsLab":
@@ -38,27 +42,20 @@ class CutsLab(lab.Lab):
         self._instance, self._optimum = instance, best.cost
         self._least_costs = cache(self._solve)
         root = RelaxedProblem(instance).solve().bound
-        room = max(best.cost - root, 2 * gap * abs(best.cost), 1e-3 * abs(best.cost), 1e-6)
-        self._lowest, self._highest = best.cost - 1.1 * room, best.cost + 2 * room
+        room = max(best.cost - root, 2 * gap * abs(best.cost), LEAST_ROOM * abs(best.cost), 1e-6)
+        self._lowest, self._highest = best.cost - PAST_ROOT * room, best.cost + 2 * room
 
         self._period = lab.control(
             widgets.Dropdown, "Period", 120, options=instance.periods, value=period or self._pick()
         )
         # No incumbent costs less than the optimum. Only a tolerance takes the cutoff lower.
-        span = {"min": best.cost, "max": self._highest, "step": room / 40, "value": best.cost}
-        most = max(1.1 * room / (abs(best.cost) or 1), gap)
-        shares = {"max": most, "step": most / 44, "value": gap, "readout_format": ".2%"}
-        self._gap = lab.control(widgets.FloatSlider, "Tolerance", 270, **shares)
-        self._upper = lab.control(
-            widgets.FloatSlider,
-            "Upper bound ($)",
-            320,
-            **span,
-            readout_format=",.0f",
-        )
-        self._analytic = lab.control(
-            widgets.Checkbox, "Start from the analytic counts", 230, indent=False
-        )
+        span = {"min": best.cost, "max": self._highest, "step": room / STEPS, "value": best.cost}
+        most = max(PAST_ROOT * room / (abs(best.cost) or 1), gap)
+        shares = {"max": most, "step": most / (PAST_ROOT * STEPS), "value": gap}
+        slider, box = widgets.FloatSlider, widgets.Checkbox
+        self._gap = lab.control(slider, "Tolerance", 270, **shares, readout_format=".2%")
+        self._upper = lab.control(slider, "Upper bound ($)", 320, **span, readout_format=",.0f")
+        self._analytic = lab.control(box, "Start from the analytic counts", 230, indent=False)
         controls = [self._period, self._upper, self._gap, self._analytic]
         super().__init__(
             f"Cuts on the number of units on in {instance.name}",
@@ -86,9 +83,7 @@ class CutsLab(lab.Lab):
         extremes = costs.extremes(period, cutoff)
         self.band = costs.band(cutoff)
         low, high = self.band.loc[period]
-        curve = costs.curve(period)
-        whole = curve[curve["count"] % 1 == 0]
-        layers = [_curve_layers(curve, whole, low, high), _cutoff_layers(cutoff, extremes)]
+        layers = [_curve_layers(costs.curve(period), low, high), _cutoff_layers(cutoff, extremes)]
         chart = style.side_by_side(self._frame(layers), _band_chart(self.band, costs.start, period))
         return chart, _in_words(period, cutoff, costs, extremes, self.band)
 
@@ -105,8 +100,9 @@ class CutsLab(lab.Lab):
         )
 
 
-def _curve_layers(curve: pd.DataFrame, whole: pd.DataFrame, low: int, high: int) -> alt.LayerChart:
+def _curve_layers(curve: pd.DataFrame, low: int, high: int) -> alt.LayerChart:
     looks = {"Allowed": ("circle", style.BLUE), "Cut off": style.LOOKS["closed by a cut"]}
+    whole = curve[curve["count"] % 1 == 0]
     whole = whole.assign(state=np.where(whole["count"].between(low, high), *looks))
     hover = style.numbers("count", "cost")
     line = alt.Chart(curve).mark_line(clip=True, point={"opacity": 0}).encode(tooltip=hover)
@@ -136,9 +132,8 @@ def _cutoff_layers(cutoff: float, extremes: tuple[float, float] | None) -> alt.L
 
 def _band_chart(band: pd.DataFrame, start: pd.DataFrame, period: int) -> alt.LayerChart:
     chart = charts.count_band(band, before=start)
-    chart.layer[0].encoding.color = chart.layer[0].encoding.color.legend(
-        title=None, orient="bottom"
-    )
+    bars = chart.layer[0].encoding
+    bars.color = bars.color.legend(title=None, orient="bottom")
     outline = alt.Chart(pd.DataFrame({"period": [period]}))
     chart += outline.mark_rect(fill=None, stroke=style.INK, strokeWidth=1.5, cornerRadius=2)
     return chart.properties(title="The cuts in every period", width=370, height=250)
@@ -166,7 +161,7 @@ def _in_words(
     low, high = band.loc[period]
 
     def why(end: int, beyond: str) -> str:
-        if abs(extremes[end] - costs.edges(period)[end]) > 1e-4:
+        if abs(extremes[end] - costs.edges(period)[end]) > AT_EDGE:
             return "where the curve crosses the cutoff"
         return f"where the curve ends, since the constraints allow no {beyond} at any cost"
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import traitlets
 
-from uclab.result import Result
+from uclab.result import TO_THE_CENT, Result
 from uclab.system.instance import Instance, Unit
 from uclab.system.schedule import Check, check, read_commitment
 from uclab.views import charts, style
 from uclab.views.labs import lab
 from uclab.views.widget import Drawn
-from uclab.words import counted
+from uclab.words import bullets, counted
 
 MOST_RULES = 5  # as many as fit beside the chart
 
@@ -78,15 +78,14 @@ def _facts(unit: Unit) -> list[str]:
 def _marks(verdict: Check) -> dict[str, Any]:
     """What the grid shows, with units and periods counted from 0."""
     instance, row = verdict.instance, verdict.commitment.index.get_loc
+    capacity = instance.units_table["p_max"] @ verdict.commitment + instance.renewable_range[1]
 
     def whole(power: Any) -> list[Any]:
         return np.rint(np.asarray(power)).astype(int).tolist()
 
     return {
         "output": whole(verdict.dispatch),
-        "capacity": whole(
-            instance.units_table["p_max"] @ verdict.commitment + instance.renewable_range[1]
-        ),
+        "capacity": whole(capacity),
         "needed": whole(np.add(instance.demand, instance.reserve)),
         "broken": {f"{row(v.unit)},{v.period - 1}": v.detail for v in verdict.violations if v.unit},
         "short": [v.period - 1 for v in verdict.violations if not v.unit],
@@ -105,7 +104,7 @@ def _verdict(verdict: Check, best: Result) -> str:
         return _broken_rules(verdict, target)
     if best.cost is not None:
         excess = verdict.cost - best.cost
-        if abs(excess) <= 1e-7 * abs(best.cost):
+        if abs(excess) <= TO_THE_CENT * abs(best.cost):
             target = f"That is the {name}."
         else:
             share = abs(excess) / (abs(best.cost) or 1)
@@ -117,8 +116,8 @@ def _verdict(verdict: Check, best: Result) -> str:
 def _broken_rules(verdict: Check, target: str) -> str:
     # A unit's own rules come first: the grid's last rows already show where power is short.
     broken = sorted(verdict.violations, key=lambda violation: violation.unit is None)
-    lines = [escape(str(violation)) for violation in broken[:MOST_RULES]]
+    lines = [str(violation) for violation in broken[:MOST_RULES]]
     if len(broken) > MOST_RULES:
         lines.append(f"and {len(broken) - MOST_RULES} more")
     count = counted(len(broken), "broken rule")
-    return f"<b>✗ Not feasible: {count}.</b><br>{target}<ul><li>{'</li><li>'.join(lines)}</li></ul>"
+    return f"<b>✗ Not feasible: {count}.</b><br>{target}{bullets(lines)}"

@@ -9,12 +9,14 @@ import ipywidgets as widgets
 import traitlets
 
 from uclab.errors import InputError
-from uclab.result import Result
+from uclab.result import TO_THE_CENT, Result
 from uclab.search.search import solve
 from uclab.system.instance import Instance
 from uclab.views import display
 from uclab.views.scene import to_json
 from uclab.views.widget import Drawn, Pictured
+
+MOST_SECONDS = 10  # that a student waits for a lab to open
 
 
 class Figure(Drawn):
@@ -84,11 +86,15 @@ def button(label: str, action: Callable[[], None], **options: Any) -> widgets.Bu
 
 
 def control(kind: type, label: str, width: int, **options: Any) -> Any:
-    """A labelled control whose label is never cut short."""
-    style = {"description_width": "initial"}
-    if "Slider" in kind.__name__:  # or the kernel would fall behind a drag
-        options["continuous_update"] = False
-    return kind(description=label, style=style, layout={"width": f"{width}px"}, **options)
+    return labelled(kind(layout={"width": f"{width}px"}, **options), label)
+
+
+def labelled(control: Any, label: str) -> Any:
+    """Give a control a label that is never cut short, and let it report only settled values."""
+    control.description, control.style.description_width = label, "initial"
+    if control.has_trait("continuous_update"):  # or the kernel would fall behind a drag
+        control.continuous_update = False
+    return control
 
 
 def expect_instance(instance: object) -> None:
@@ -98,4 +104,4 @@ def expect_instance(instance: object) -> None:
 
 def best_known(instance: Instance) -> Result:
     """The optimum to measure against or, for a hard instance, the best of a short search."""
-    return solve(instance, gap=1e-7, time_limit=10, progress=False)
+    return solve(instance, gap=TO_THE_CENT, time_limit=MOST_SECONDS, progress=False)

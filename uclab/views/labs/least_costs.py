@@ -9,6 +9,9 @@ import pandas as pd
 from uclab.search.study import RelaxedProblem
 from uclab.system.instance import Instance
 
+PIXELS = 400  # more than the chart is high, so that a rough cost errs by under a pixel
+CURVE_POINTS = 24  # each takes a solve, and so many look smooth
+
 
 class LeastCosts(RelaxedProblem):
     """The curves of all periods within the counts `start`, up to a cost of `ceiling`."""
@@ -20,7 +23,7 @@ class LeastCosts(RelaxedProblem):
         self.start, self.floor = start, root.bound
         self.edges, self.curve = cache(self._edges), cache(self._curve)
         self._cheapest = root.commitment.sum().round(6)
-        self._blur = (ceiling - root.bound) / 400  # under a pixel of the chart
+        self._blur = (ceiling - root.bound) / PIXELS
         self._whole = {t: self._whole_counts(t, ceiling) for t in instance.periods}
 
     def extremes(self, period: int, cutoff: float) -> tuple[float, float] | None:
@@ -71,7 +74,7 @@ class LeastCosts(RelaxedProblem):
     def _curve(self, period: int) -> pd.DataFrame:
         whole = self._whole[period]
         low, high = np.clip(self.edges(period), min(whole), max(whole))
-        between = [*np.linspace(low, high, 24).round(9), self._cheapest[period]]
+        between = [*np.linspace(low, high, CURVE_POINTS).round(9), self._cheapest[period]]
         costs = {float(count): self._rough_cost(period, count) for count in between}
         curve = pd.DataFrame([*costs.items(), *whole.items()], columns=["count", "cost"])
         return curve[np.isfinite(curve["cost"])].drop_duplicates("count", keep="last")

@@ -1,6 +1,5 @@
 """Race: two methods on one instance, with their trees and their gap curves."""
 
-from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -9,7 +8,7 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from uclab.result import Result
+from uclab.result import TO_THE_CENT, Result
 from uclab.rules.branching import RULES
 from uclab.rules.orders import ORDERS
 from uclab.search.method import Method, Part, choose_method, label
@@ -20,7 +19,7 @@ from uclab.views.labs import lab
 from uclab.views.tree_chart import trees
 
 SIDES = {"Left": ("circle", style.BLUE), "Right": ("square", style.ORANGE)}
-WIDTH = 370
+WIDTH = 370  # pixels for each side, so that both fit a laptop's notebook
 
 
 def race(
@@ -33,17 +32,13 @@ def race(
 ) -> "RaceLab":
     """Solve with each method, within the limits. The lab's `results` are the two runs."""
     lab.expect_instance(instance)
-    run = partial(
-        solve, instance, gap=gap, node_limit=node_limit, time_limit=time_limit, progress=False
-    )
-    return RaceLab(instance, [choose_method(left), choose_method(right)], gap, run)
+    options = {"gap": gap, "node_limit": node_limit, "time_limit": time_limit, "progress": False}
+    return RaceLab(instance, [choose_method(left), choose_method(right)], options)
 
 
 class RaceLab(lab.Lab):
-    def __init__(
-        self, instance: Instance, methods: list[Method], gap: float, run: Callable[[Method], Result]
-    ) -> None:
-        self._gap = gap
+    def __init__(self, instance: Instance, methods: list[Method], options: dict[str, Any]) -> None:
+        self._gap = options["gap"]
         self._menus = [
             [
                 _menu(f"{side}: branching", RULES, method.branching),
@@ -51,23 +46,17 @@ class RaceLab(lab.Lab):
             ]
             for side, method in zip(SIDES, methods, strict=True)
         ]
-        self._run = cache(
-            lambda side, branching, order: run(
-                methods[side].replace(branching=branching, order=order)
-            )
-        )
+        self._runs = [cache(partial(solve, instance, method, **options)) for method in methods]
         super().__init__(
-            f"A race on {instance.name}, to a gap of {100 * gap:g}%",
+            f"A race on {instance.name}, to a gap of {100 * self._gap:g}%",
             "Change a rule, and that side runs again. Fewer nodes need not mean less time.",
             menus := [menu for pair in self._menus for menu in pair],
         )
         self._watch(*menus)
 
     def _view(self) -> tuple[alt.VConcatChart, str]:
-        self.results = tuple(
-            self._run(side, branching.value, order.value)
-            for side, (branching, order) in enumerate(self._menus)
-        )
+        sides = zip(self._runs, self._menus, strict=True)
+        self.results = tuple(run(branching=b.value, order=o.value) for run, (b, o) in sides)
         charts = trees([result.tree for result in self.results], "depth", WIDTH + 20, tall=190)
         for chart, side, result in zip(charts, SIDES, self.results, strict=True):
             chart.title = alt.Title(f"{side}: {result.method['name']}", limit=WIDTH)
@@ -88,7 +77,7 @@ def _menu(name: str, known: dict[str, Any], chosen: Part) -> widgets.Dropdown:
 
 def _gap_curves(results: tuple[Result, ...], target: float) -> alt.HConcatChart:
     """The gap by nodes and by time. A logarithmic axis has no zero, so a closed gap rests low."""
-    floor = max(target / 10, 1e-7)
+    floor = max(target / 10, TO_THE_CENT)
     curves = []
     for side, result in zip(SIDES, results, strict=True):
         cost, bound = result.history["incumbent"], result.history["bound"]
@@ -106,15 +95,11 @@ def _gap_curves(results: tuple[Result, ...], target: float) -> alt.HConcatChart:
     )
     y = alt.Y("gap:Q", title="Gap", scale=scale, axis=decades)
     goal = alt.Chart(pd.DataFrame({"gap": [max(target, floor)]})).encode(y=y)
+    gap = alt.Tooltip("gap:Q", format=".3%")
+    hover: list[Any] = ["side:N", "step:Q", gap, *style.numbers("seconds")]
 
     def panel(x: alt.X, legend: alt.Legend | None) -> alt.LayerChart:
         marks = style.marks("side", SIDES, legend)
-        hover: list[Any] = [
-            "side:N",
-            "step:Q",
-            alt.Tooltip("gap:Q", format=".3%"),
-            *style.numbers("seconds"),
-        ]
         base = alt.Chart(table).encode(x=x, y=y, color=marks["color"], tooltip=hover)
         ends = base.properties(data=table.groupby("side").tail(1)).encode(shape=marks["shape"])
         layers = [

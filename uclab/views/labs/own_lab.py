@@ -50,8 +50,4 @@ def _control(name: str, given: Any) -> Any:
     control = widgets.interactive.widget_from_abbrev(given)
     if not isinstance(control, widgets.Widget):
         raise InputError(f"{name}: expected a widget, a range, a list or a bool, got {given!r}")
-    control.description = control.description or name.replace("_", " ")
-    control.style.description_width = "initial"
-    if control.has_trait("continuous_update"):  # or the kernel would fall behind a drag
-        control.continuous_update = False
-    return control
+    return lab.labelled(control, control.description or name.replace("_", " "))

@@ -16,12 +16,15 @@ from uclab.errors import InputError
 from uclab.model import build_model
 from uclab.model.groups import make_groups
 from uclab.relaxation.matrix import Matrix
+from uclab.relaxation.relaxation import INTEGRAL
 from uclab.rules.rounding import round_row
 from uclab.system.instance import Instance
 
 Point = tuple[float, float]
 Line = tuple[float, float, float]
-TINY = 1e-7
+TINY = 1e-7  # the LP's tolerance: a point so near a line lies on it
+INWARDS = 1e-4  # of the way to the centre; on the edge, the duals could be any slope
+DIGITS = 5  # of a cost; finer differences are rounding, and must not break a tie
 MOST_UNITS = 15  # of a kind, so that the whole points can be told apart
 
 
@@ -36,7 +39,7 @@ def keeps(point: Point, lines: Iterable[Line]) -> bool:
 
 
 def is_whole(*values: float) -> bool:
-    return all(abs(value - round(value)) < 10 * TINY for value in values)
+    return all(abs(value - round(value)) < INTEGRAL for value in values)
 
 
 def clip(polygon: list[Point], lines: Iterable[Line]) -> list[Point]:
@@ -95,7 +98,8 @@ class Plane:
     def cheapest(self, lines: list[Line]) -> Point | None:
         """The relaxed optimum within some lines: a corner, or a point on a crease of the cost."""
         corners = (p for f in self._facets for p in clip(self.polygon, lines + self._under(f)))
-        return min(corners, key=lambda p: (round(self.cost(p), 5), not is_whole(*p)), default=None)
+        ranks = {p: (round(self.cost(p), DIGITS), not is_whole(*p)) for p in corners}
+        return min(ranks, key=ranks.__getitem__, default=None)
 
     def level(self, cost: float) -> list[list[Point]]:
         """The straight pieces of the line of equal cost."""
@@ -158,7 +162,7 @@ class Plane:
         centre = np.mean(self.polygon, axis=0)
         corners = [p for f in self._facets for p in clip(self.polygon, self._under(f))]
         for corner in corners or [centre]:
-            point = corner + 1e-4 * (centre - corner)  # on the edge, the duals could be any slope
+            point = corner + INWARDS * (centre - corner)
             found = self._solve(self._matrix.cost, point)
             cost, slope = found.fun + self._matrix.offset, found.eqlin.marginals
             if not self._facets or cost > self.cost(point) + TINY * (1 + abs(cost)):

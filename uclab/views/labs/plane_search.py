@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from uclab.errors import InputError
-from uclab.views.labs.plane import Line, Plane, Point, clip, excess, is_whole, keeps
+from uclab.views.labs.plane import DIGITS, Line, Plane, Point, clip, excess, is_whole, keeps
 
 Node = dict[str, Any]
 
@@ -108,7 +108,8 @@ class PlaneSearch:
                 bound, outcome = self.plane.cost(point), "integral" if is_whole(*point) else "open"
                 node.update(point=point, bound=bound, outcome=outcome, note=f": ${bound:,.0f}")
         # Of equal bounds, a schedule's comes first, since it prunes the others.
-        ranked = sorted(leaves, key=lambda n: (round(leaves[n]["bound"], 5), leaves[n]["outcome"]))
+        ranks = {id: (round(n["bound"], DIGITS), n["outcome"]) for id, n in leaves.items()}
+        ranked = sorted(ranks, key=ranks.__getitem__)
         graph["best_node"] = None
         for id in ranked:
             if leaves[id]["outcome"] == "open" and graph["best_node"] is not None:

@@ -21,6 +21,7 @@ from uclab.words import counted
 
 KINDS = {"Plain": ("circle", style.BLUE), "Perspective": ("square", style.GREEN)}
 SIZE: dict[str, Any] = {"width": 215, "height": 230}
+BEST_PLACE = 0.35  # inside the range of output, but off its middle, where an early tangent falls
 
 
 def tangents(instance: Instance, unit: str | None = None) -> "TangentsLab":
@@ -49,9 +50,9 @@ class Hour:
 
     @property
     def price(self) -> float:
-        """Chosen to put the best output inside the range, and off its middle."""
-        best = self.unit.p_min + 0.35 * (self.unit.p_max - self.unit.p_min)
-        return self.unit.cost_linear + 2 * self.unit.cost_quadratic * best
+        """The one at which the best output lies at BEST_PLACE."""
+        best = self.unit.p_min + BEST_PLACE * (self.unit.p_max - self.unit.p_min)
+        return self.unit.marginal_cost(best)
 
     @property
     def bend(self) -> float:

@@ -30,6 +30,8 @@ ONE_HOUR = Instance(
     demand=[600],
     reserve=[150],
 )
+COST_LINES = 6  # enough to show the slope, and few enough to leave the points in sight
+COST_STEPS = 200  # of the slider: about one for each pixel of its track
 LOOKS = {
     "Schedule": style.LOOKS["integral"],
     "No schedule": ("M-.3 0A.3.3 0 1 1 .3 0A.3.3 0 1 1-.3 0", style.GREY),
@@ -59,7 +61,7 @@ class PolygonLab(lab.Lab):
         x, y = plane.names
         slider: Any = partial(lab.control, widgets.FloatSlider, width=380, readout_format=",.0f")
         low, high = _cost_range(plane)
-        span = {"min": low - (high - low) / 8, "max": high, "step": (high - low) / 200}
+        span = {"min": low - (high - low) / 8, "max": high, "step": (high - low) / COST_STEPS}
         self._cost = slider("Cost line ($)", **span, value=(3 * low + high) / 4)
         demand = instance.demand[0]
         most = demand + max(np.dot(plane.most, plane.reserve[:2]) - plane.reserve[2], 0)
@@ -167,7 +169,8 @@ def _cost_range(plane: Plane) -> tuple[float, float]:
 def _chart(search: PlaneSearch, marked: float) -> alt.LayerChart:
     plane, node = search.plane, search.node
     low, high = _cost_range(plane)
-    levels = np.linspace(low, high, 8)[1:-1].round(-math.floor(math.log10((high - low) / 8)))
+    digits = -math.floor(math.log10((high - low) / (COST_LINES + 2)))
+    levels = np.linspace(low, high, COST_LINES + 2)[1:-1].round(digits)
 
     def areas(nodes: dict[str, list[Line]], **look: Any) -> alt.Chart:
         shapes = [(name, clip(plane.polygon, lines)) for name, lines in nodes.items()]
@@ -195,15 +198,14 @@ def _chart(search: PlaneSearch, marked: float) -> alt.LayerChart:
         costs([marked], color=style.ORANGE, strokeDash=[6, 3]),
         _points(search),
     ]
-    axes = [
-        channel(f"{k}:Q", axis=style.whole_numbers(most, f"{name} units on", grid=False)).scale(
-            domain=[0, most], padding=12, nice=False
-        )
-        for channel, k, name, most in zip(
-            (alt.X, alt.Y), "xy", plane.names, plane.most, strict=True
-        )
-    ]
-    return alt.LayerChart(layer=layers, width=420, height=270).encode(*axes)
+    x, y = map(_axis, plane.names, plane.most)
+    chart = alt.LayerChart(layer=layers, width=420, height=270)
+    return chart.encode(alt.X("x:Q", **x), alt.Y("y:Q", **y))
+
+
+def _axis(name: str, most: int) -> dict[str, Any]:
+    scale = alt.Scale(domain=[0, most], padding=12, nice=False)
+    return {"axis": style.whole_numbers(most, f"{name} units on", grid=False), "scale": scale}
 
 
 def _points(search: PlaneSearch) -> alt.Chart:
@@ -214,16 +216,8 @@ def _points(search: PlaneSearch) -> alt.Chart:
         "Lost schedule": search.lost,
         "Relaxed optimum": [optimum] if optimum else [],
     }
-    rows = [
-        (
-            *point,
-            kind,
-            plane.at(point),
-            "none" if kind == "No schedule" else f"${plane.cost(point):,.2f}",
-        )
-        for kind, points in kinds.items()
-        for point in points
-    ]
+    costs = {p: f"${plane.cost(p):,.2f}" for p in [*plane.schedules, *kinds["Relaxed optimum"]]}
+    rows = [(*p, kind, plane.at(p), costs.get(p, "none")) for kind in kinds for p in kinds[kind]]
     looks = {kind: look for kind, look in LOOKS.items() if kinds[kind]}
     marks = style.marks("point", looks, alt.Legend(title=None, orient="bottom", offset=4))
     chart = alt.Chart(pd.DataFrame(rows, columns=["x", "y", "point", "on", "cost"]))

@@ -1,6 +1,6 @@
 // The selected node's relaxed commitment, and its band of counts.
 
-const isFractional = (value) => Math.abs(value - Math.round(value)) > 1e-6;
+const isFractional = (value) => Math.abs(value - Math.round(value)) > SPECS.integral;
 const trimmed = (value, digits) => String(+value.toFixed(digits));
 // Two decimals, which never round to a whole number.
 const fraction = (value) => (Math.floor(value) + clamp(value % 1, 0.01, 0.99)).toFixed(2);
@@ -40,12 +40,8 @@ function rowsThatMatter(run, { decided, u, branch, conflict }) {
   return [...run.rows.keys()].sort((a, b) => weight[b] - weight[a]);
 }
 
-function gridRows(
-  run,
-  { lower, upper, decided, u, branch, conflict, steerable },
-  rows = [...run.rows.keys()],
-  pixels = 0,
-) {
+function gridRows(run, state, rows = [...run.rows.keys()], pixels = 0) {
+  const { lower, upper, decided, u, branch, conflict, steerable } = state;
   return Array.from({ length: rows.length * run.periods }, (_, at) => {
     const [row, period] = [Math.floor(at / run.periods), (at % run.periods) + 1];
     const cell = rows[row] * run.periods + period - 1;
@@ -55,13 +51,8 @@ function gridRows(
     const on = !fractional && value > 0.5;
     const text = fractional ? fraction(value) : on && value < size ? trimmed(value, 0) : "";
     const shown = value === null ? "unknown" : trimmed(value, 6);
-    const pin = conflict.has(cell)
-      ? "in the conflict"
-      : decided.has(cell)
-        ? "fixed by a branch"
-        : fixed
-          ? "fixed by a cut or a rule"
-          : null;
+    const fixing = decided.has(cell) ? "fixed by a branch" : fixed ? "fixed by a cut or a rule" : null;
+    const pin = conflict.has(cell) ? "in the conflict" : fixing;
     const marks = [
       fractional && "fractional",
       fixed && "fixed",
@@ -105,14 +96,13 @@ const choice = (allowed, unit, period) =>
   allowed ? { cursor: "pointer", choice: [unit, period] } : { cursor: "default", choice: null };
 
 const FRAME = ["M-1.2-1.2H1.2V1.2H-1.2ZM-.8-.8V.8H.8V-.8Z"];
-const ROW_PIXELS = 13; // at least
+const ROW_PIXELS = 13; // at least, so that a name can be read
 const MOST_ROWS = 30; // drawn at first; hundreds would be slow, and hide the few that matter
 
-// A key for each of the pins that these rows have.
+// A legend has a key only for what its rows show.
+const keyIf = (rows, test, look, label) => (rows.some(test) ? [key(look, label)] : []);
 const pinKeys = (rows) =>
-  Object.entries(SPECS.pins).flatMap(([pin, look]) =>
-    rows.some((row) => row.pin === pin) ? key([...look, "#8a8f98"], pin) : [],
-  );
+  Object.entries(SPECS.pins).flatMap(([pin, look]) => keyIf(rows, (row) => row.pin === pin, [...look, "#8a8f98"], pin));
 
 async function cellsPanel(app) {
   const branch = ({ choice }) => choice && app.lane.move("step", app.lane.selected, choice);
@@ -136,21 +126,18 @@ async function cellsPanel(app) {
           ? [` · the ${rows.length} of ${run.rows.length} rows that matter most, `, more]
           : [];
       fill(title, make("b", {}, state.u ? "Relaxed commitment" : "Fixed cells (no relaxed solution)"), ...hidden);
-      const keyIf = (rows, test, ...look) => (rows.some(test) ? [key(...look)] : []);
       gridKeys.replaceChildren(
-        ...[
-          key(square(BLUE), "on"),
-          key(square(FAINT), "off"),
-          ...keyIf(cells, (c) => c.fill === ORANGE, square(ORANGE), "fractional"),
-        ],
-        ...[...keyIf(cells, (c) => c.branch, FRAME, "branched on"), ...pinKeys(cells)],
+        key(square(BLUE), "on"),
+        key(square(FAINT), "off"),
+        ...keyIf(cells, (c) => c.fill === ORANGE, square(ORANGE), "fractional"),
+        ...keyIf(cells, (c) => c.branch, FRAME, "branched on"),
+        ...pinKeys(cells),
       );
       bandKeys.replaceChildren(
-        ...[
-          ...keyIf(counts, (c) => c.before !== c.after, square("#8a8f9860"), "cut off here"),
-          key(square(BLUE), "allowed"),
-        ],
-        ...[...keyIf(counts, (c) => c.fill === RED, square(RED), "bounds cross"), ...pinKeys(counts)],
+        ...keyIf(counts, (c) => c.before !== c.after, square("#8a8f9860"), "cut off here"),
+        key(square(BLUE), "allowed"),
+        ...keyIf(counts, (c) => c.fill === RED, square(RED), "bounds cross"),
+        ...pinKeys(counts),
       );
       const height = 36 + rows.length * clamp(120 / rows.length, ROW_PIXELS, 36);
       const chosen = cells.find((cell) => cell.branch || cell.conflict) ?? cells.find((cell) => cell.choice);

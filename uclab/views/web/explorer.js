@@ -1,5 +1,7 @@
 // The explorer: one state, `app`, with a lane for each search, and panels that draw them.
 
+const FEW_NODES = 60; // a larger tree gets a taller stage
+
 async function explorer({ model, el }) {
   const root = make("div.uclab-explorer.mathjax_ignore", { ariaBusy: true });
   const app = {
@@ -54,10 +56,8 @@ async function explorer({ model, el }) {
   const steering = app.lane.run.live ? [steeringControls(app.lane)] : [];
   const panels = [replay, tools, ...lanes, legend, ...steering, story, cells];
   replay.element.append(tools.element);
-  root.classList.toggle(
-    "deep",
-    app.lanes.some(({ run }) => run.parent.length > 60),
-  );
+  const deep = app.lanes.some(({ run }) => run.parent.length > FEW_NODES);
+  root.classList.toggle("deep", deep);
   root.classList.toggle("steered", steering.length > 0);
   root.classList.toggle("pair", lanes.length > 1);
   root.append(

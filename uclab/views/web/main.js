@@ -6,14 +6,11 @@ addStyle(SPECS.css);
 // A lab's chart. The new one is drawn aside and then swapped in, so that nothing flickers.
 function figure({ model, el }) {
   let [shown, drawing] = [null, Promise.resolve()];
+  const report = (datum) => "node" in datum && model.send({ node: datum.node });
   async function draw() {
     const [spec, element] = [model.get("_spec"), make("div")];
-    const next = spec && (await embed(element, JSON.parse(spec), { config: { mark: { tooltip: true } } }));
-    if (next)
-      next.addEventListener(
-        "click",
-        (_, item) => "node" in (item?.datum ?? {}) && model.send({ node: item.datum.node }),
-      );
+    const next = spec && (await embed(element, JSON.parse(spec), { mark: { tooltip: true } }));
+    if (next) next.addEventListener("click", (_, item) => report(item?.datum ?? {}));
     // Every Vega on the page numbers its clips and gradients from 0, and a page has one set of ids.
     const tag = Math.random().toString(36).slice(2);
     for (const part of element.querySelectorAll("defs [id]")) part.id += tag;

@@ -41,18 +41,9 @@ const money = (value) => (value === null ? "none" : CENTS.format(value));
 const some = (count, thing) => `${WHOLE.format(count)} ${thing}${count === 1 ? "" : "s"}`;
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
-async function embed(element, spec, options) {
-  const tooltip = { theme: "uclab" };
-  return (
-    await uclabEmbed(element, spec, {
-      actions: false,
-      renderer: "svg",
-      defaultStyle: false,
-      hover: false,
-      tooltip,
-      ...options,
-    })
-  ).view;
+async function embed(element, spec, config) {
+  const ours = { actions: false, renderer: "svg", defaultStyle: false, hover: false, tooltip: { theme: "uclab" } };
+  return (await uclabEmbed(element, spec, { ...ours, config })).view;
 }
 
 const same = (a, b) => a === b || (Array.isArray(a) && JSON.stringify(a) === JSON.stringify(b));
@@ -73,7 +64,7 @@ function amend(view, set, old, rows) {
 async function chart(name, margins, onclick = () => {}) {
   const element = make(`div.chart.${name}`);
   const padding = { top: 4, right: 4, bottom: 4, left: 4, ...margins };
-  const view = await embed(element, { ...SPECS.charts[name], padding }, { config: SPECS.config });
+  const view = await embed(element, { ...SPECS.charts[name], padding }, SPECS.config);
   const held = {}; // the rows of each data set, as Vega has them
   view.addEventListener("click", (event, item) => onclick(item?.datum ?? {}, event));
   return {

@@ -1,6 +1,7 @@
 // The incumbent, the bound and the open list at the current step.
 
-const MOST_LISTED = 50;
+const MOST_LISTED = 50; // open nodes; thousands of buttons would slow every step
+const MOST_POINTS = 200; // of a curve: about one for each pixel of the chart
 
 async function progressPanel(app, lane) {
   const seek = (_, event) => app.seek(Math.round(curves.at(event).x));
@@ -53,7 +54,7 @@ function costRange(lanes) {
 }
 
 function curveRows(run, curve, now) {
-  const stride = Math.ceil(run.visited.length / 200);
+  const stride = Math.ceil(run.visited.length / MOST_POINTS);
   const rows = [];
   run[curve].slice(0, now + 1).forEach((cost, step) => {
     const wanted = step % stride === 0 || step === now || !rows.length;

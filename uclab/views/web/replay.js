@@ -35,6 +35,9 @@ const ICONS = {
   "Last step": "M1-1h-.4v2h.4ZM-1-1v2L.5 0Z",
 };
 
+// In milliseconds. A short search goes at reading pace, and a long one skips steps to end in time.
+const [PLAY_TIME, FASTEST, SLOWEST] = [30_000, 120, 900];
+
 function replayControls(app) {
   let timer = null;
   const dress = (control, name) => {
@@ -51,25 +54,18 @@ function replayControls(app) {
     app.seek(step);
   };
   const play = () => {
-    // A short search goes at reading pace, and a long one takes about half a minute.
     const last = app.last();
     const tick = () => {
-      app.seek(app.step + Math.ceil(last / 250));
+      app.seek(app.step + Math.ceil((last * FASTEST) / PLAY_TIME));
       if (app.step === last) pause();
     };
     if (app.step === last) app.seek(0);
-    timer = setInterval(tick, clamp(30_000 / last, 120, 900));
+    timer = setInterval(tick, clamp(PLAY_TIME / last, FASTEST, SLOWEST));
     dress(toggle, "Pause");
   };
-  const jumper = (name, step) =>
-    dress(
-      button("", () => jump(step())),
-      name,
-    );
-  const toggle = dress(
-    button("", () => (timer ? pause() : play())),
-    "Play",
-  );
+  const iconButton = (name, onclick) => dress(button("", onclick), name);
+  const jumper = (name, step) => iconButton(name, () => jump(step()));
+  const toggle = iconButton("Play", () => (timer ? pause() : play()));
   const back = [jumper("First step", () => 0), jumper("Step back", () => app.step - 1)];
   const on = [jumper("Step forward", () => app.step + 1), jumper("Last step", () => Infinity)];
   const slider = make("input", { type: "range", ariaLabel: "Step", oninput: () => jump(+slider.value) });

@@ -7,9 +7,9 @@ const QUESTIONS = {
   unsettled: "Why unsettled?",
 };
 
-function table(heads, rows) {
+function table(kind, heads, rows) {
   const line = (tag, cells) => make("tr", {}, ...cells.map((cell) => make(tag, {}, cell)));
-  return make("table", {}, line("th", heads), ...rows.map((cells) => line("td", cells)));
+  return make(`table.${kind}`, {}, line("th", heads), ...rows.map((cells) => line("td", cells)));
 }
 
 // Only the columns that the rule filled.
@@ -17,13 +17,8 @@ function candidatesTable(candidates) {
   const heads = ["", "Candidate", "Value", "Score", "Rise down", "Rise up", ""];
   const rows = candidates.map(([chosen, ...cells]) => [chosen ? "✓" : "", ...cells]);
   const used = (_, column) => rows.some((row) => row[column]);
-  return Object.assign(
-    table(
-      heads.filter(used),
-      rows.map((row) => row.filter(used)),
-    ),
-    { className: "candidates" },
-  );
+  const filled = rows.map((row) => row.filter(used));
+  return rows.length ? [table("candidates", heads.filter(used), filled)] : [];
 }
 
 function eventsTable({ events, ordered }) {
@@ -33,7 +28,7 @@ function eventsTable({ events, ordered }) {
     bound,
   ]);
   const heads = ordered ? ["In order", "Bound after"] : ["By kind: this run did not record the order", ""];
-  return [Object.assign(table(heads, rows), { className: "events" })];
+  return [table("events", heads, rows)];
 }
 
 function storyPanel(app) {
@@ -41,10 +36,8 @@ function storyPanel(app) {
   const tabs = ["", "Why this node?", "What happened here?"].map((label, k) =>
     button(label, () => ((asked = k), app.update())),
   );
-  const [heading, answer] = [
-    make("div.heading"),
-    make("div.answer", { tabIndex: 0, role: "region", ariaLabel: "Answer" }),
-  ];
+  const heading = make("div.heading");
+  const answer = make("div.answer", { tabIndex: 0, role: "region", ariaLabel: "Answer" });
   return {
     element: make("div.story", {}, heading, make("span.group", {}, ...tabs), answer),
     draw() {
@@ -70,10 +63,7 @@ function storyPanel(app) {
           button(run.decision[id], () => lane.select(id), `Node ${id}: ${sheet.nodes[id].meaning}`),
         );
       const answers = [
-        () =>
-          early
-            ? waits
-            : [make("p.verdict", {}, node.verdict), node.candidates.length ? candidatesTable(node.candidates) : ""],
+        () => (early ? waits : [make("p.verdict", {}, node.verdict), ...candidatesTable(node.candidates)]),
         () => [
           ...(early ? waits : [make("p.arrival", {}, node.arrival)]),
           make("p.meaning", {}, `“${run.decision[selected]}” means ${node.meaning}.`),

@@ -1,13 +1,18 @@
 // The tree at the current step, with zoom and pan, and a note on what is folded.
 
+const ZOOM = 1.5; // for a click on + or −
+const [MOST_WHEEL, WHEEL_SCALE] = [30, 150]; // so that a mouse's notch and a touchpad zoom alike
+const SHAKE = 4; // pixels that a click may move before it is a drag
+const [LEAST_WIDTH, LEAST_HEIGHT] = [3, 4]; // so that a small tree is not stretched
+
 // The ranges that fit a lane's tree. All lanes get the same width and the same heights.
 function extent(app, lane) {
   const ends = (values) => [Math.min(...values), Math.max(...values)];
   const across = ({ sheet }) => ends(sheet[app.height].map(({ x }) => x));
-  const wide = Math.max(3, ...app.lanes.map(across).map(([left, right]) => right - left));
+  const wide = Math.max(LEAST_WIDTH, ...app.lanes.map(across).map(([left, right]) => right - left));
   const [left, right] = across(lane);
   const [top, bottom] = ends(app.lanes.flatMap(({ sheet }) => sheet[app.height].map(({ y }) => y)));
-  return { x: [(left + right - wide) / 2, (left + right + wide) / 2], y: [top, Math.max(bottom, top + 4)] };
+  return { x: [(left + right - wide) / 2, (left + right + wide) / 2], y: [top, Math.max(bottom, top + LEAST_HEIGHT)] };
 }
 
 // `app.window` is the part of the extent that is in view, in shares of it; null is the whole.
@@ -28,8 +33,8 @@ function treeTools(app) {
     button(height, () => app.update({ height, window: null }), `Place each node by its ${height}`),
   );
   const zooms = [
-    button("−", () => zoom(app, 1.5), "Zoom out"),
-    button("+", () => zoom(app, 1 / 1.5), "Zoom in, as does Ctrl with the wheel. Drag to pan"),
+    button("−", () => zoom(app, ZOOM), "Zoom out"),
+    button("+", () => zoom(app, 1 / ZOOM), "Zoom in, as does Ctrl with the wheel. Drag to pan"),
     button("Fit", () => app.update({ window: null }), "Show the whole tree"),
   ];
   return {
@@ -68,14 +73,14 @@ async function treePanel(app, lane) {
   canvas.onwheel = (event) => {
     if (!event.ctrlKey && !event.metaKey) return; // the plain wheel scrolls the notebook
     event.preventDefault();
-    zoom(app, Math.exp(clamp(event.deltaY, -30, 30) / 150), share(event));
+    zoom(app, Math.exp(clamp(event.deltaY, -MOST_WHEEL, MOST_WHEEL) / WHEEL_SCALE), share(event));
   };
   canvas.onpointerdown = (start) => {
     let last = start;
     dragged = false;
     canvas.onpointermove = (event) => {
       if (!event.buttons) return (canvas.onpointermove = null);
-      dragged ||= Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > 4;
+      dragged ||= Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > SHAKE;
       if (!dragged) return;
       const [from, to] = [last, event].map(share);
       moveWindow(app, (end, k) => end + from[k] - to[k]);
@@ -104,12 +109,8 @@ async function treePanel(app, lane) {
       const level = height === "bound" && { incumbent: cost === null ? [] : [{ y: cost }] };
       const whole = extent(app, lane);
       const span = (k) => (app.window?.[k] ?? [0, 1]).map((end) => whole[k][0] + end * (whole[k][1] - whole[k][0]));
-      return charts[height].draw(
-        canvas.clientWidth,
-        canvas.clientHeight,
-        { xSpan: span("x"), ySpan: span("y") },
-        { rows, ...level },
-      );
+      const spans = { xSpan: span("x"), ySpan: span("y") };
+      return charts[height].draw(canvas.clientWidth, canvas.clientHeight, spans, { rows, ...level });
     },
   };
 }
