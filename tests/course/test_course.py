@@ -255,7 +255,7 @@ def test_a_shown_table_masks_only_its_text():
     shown = show_table(pd.DataFrame({"cost": [1234.5], "nodes": [77]}), varies=["nodes"])
     assert "1,234.50" in repr(shown)
     assert "77" not in repr(shown)
-    assert "77" in shown._repr_html_()
+    assert "77" in shown._repr_mimebundle_()["text/html"]
 
 
 @pytest.mark.slow

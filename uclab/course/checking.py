@@ -15,12 +15,16 @@ from typing import Any
 from unittest.mock import patch
 
 from uclab.errors import InputError
-from uclab.result import Result
+from uclab.result import TO_THE_CENT, Result
 from uclab.search.search import Search, solve
 from uclab.system.schedule import Check
+from uclab.system.validation import MAX_PERIODS
 
 RIGHT, WRONG, NOT_ATTEMPTED = "correct", "not yet right", "not attempted yet"
 COLOURS = {RIGHT: "#009e73", WRONG: "#e69f00", NOT_ATTEMPTED: "#8a8f98"}
+CENT = 0.01  # answers are typed, so money and power count as right to two decimals
+ROUNDED = 0.5  # or to the nearest dollar, where the sum is worked by hand
+SLACK = 1e-6  # so that rounding never fails an answer that lies just on a limit
 
 
 class Wrong(Exception):
@@ -123,7 +127,7 @@ def parts(answer: Any, count: int, hint: str) -> list[Any]:
 def cell(answer: Any) -> tuple[str, int]:
     hint = f'Give a unit\'s name and a period as a pair, such as ("G3", 2), not {answer!r:.40}.'
     unit, period = parts(answer, 2, hint)
-    expect(isinstance(unit, str) and period in range(10_000), hint)
+    expect(isinstance(unit, str) and period in range(MAX_PERIODS), hint)
     return unit, int(period)
 
 
@@ -132,7 +136,7 @@ def number(answer: Any, what: str = "The answer") -> float:
         value = math.nan if isinstance(answer, str) else float(answer)
     except (TypeError, ValueError):
         value = math.nan
-    expect(not math.isnan(value), f"{what} should be a number, not {repr(answer)[:60]}.")
+    expect(not math.isnan(value), f"{what} should be a number, not {answer!r:.60}.")
     return value
 
 
@@ -141,7 +145,7 @@ def numbers(answer: Any, count: int, what: str = "The answer") -> list[float]:
     return [number(part, "Each entry") for part in parts(answer, count, hint)]
 
 
-def near(value: float, target: float, within: float = 0.01) -> bool:
+def near(value: float, target: float, within: float = CENT) -> bool:
     return value == target or abs(value - target) <= within
 
 
@@ -152,4 +156,4 @@ def feasible_cost(schedule: Check, whose: str = "That") -> float:
 
 def optimum(source: Any) -> Result:
     """An instance or a model, solved to the cent."""
-    return solve(source, gap=1e-7, progress=False)
+    return solve(source, gap=TO_THE_CENT, progress=False)

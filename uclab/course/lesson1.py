@@ -4,8 +4,10 @@ import itertools
 from typing import Any
 
 import uclab
-from uclab.course.checking import call, expect, feasible_cost, near, number, optimum
+from uclab.course.checking import SLACK, call, expect, feasible_cost, near, number, optimum
 from uclab.system.instance import Instance, Unit
+
+FAR = 1.5  # times the optimum: what exercise 4 asks of the priority list
 
 
 def exercise_1(answer: Any) -> str:
@@ -22,10 +24,10 @@ def exercise_1(answer: Any) -> str:
         )
     expect(
         near(output, best, 0.1),
-        f"Then Gas's marginal cost is {_marginal(gas, output):.2f} and Oil's is"
-        f" {_marginal(oil, load - output):.2f}. Move some output to the cheaper one.",
+        f"Then Gas's marginal cost is {gas.marginal_cost(output):.2f} and Oil's is"
+        f" {oil.marginal_cost(load - output):.2f}. Move some output to the cheaper one.",
     )
-    return f"Both run at a marginal cost of {_marginal(gas, best):.2f} dollars per MWh."
+    return f"Both run at a marginal cost of {gas.marginal_cost(best):.2f} dollars per MWh."
 
 
 def exercise_2(answer: Any) -> str:
@@ -75,14 +77,10 @@ def exercise_4(answer: Any) -> str:
     expect(best > 0, "Choose costs that make the optimum positive.")
     costs = f"The list costs {listed:,.2f} and the optimum {best:,.2f}."
     expect(
-        listed >= 1.5 * best - 1e-6,
+        listed >= FAR * best - SLACK,
         f"{costs} Make the list's first unit a poor fit for this load.",
     )
     return f"{costs} No ranking of units suits every load."
-
-
-def _marginal(unit: Unit, output: float) -> float:
-    return unit.cost_linear + 2 * unit.cost_quadratic * output
 
 
 def _count_rows(unit: Unit, hours: int) -> int:
@@ -95,11 +93,8 @@ def _count_rows(unit: Unit, hours: int) -> int:
 
 
 def _priority_list(instance: Instance) -> dict[str, list[int]]:
-    def full_load_cost(unit: Unit) -> float:
-        return unit.cost_fixed / unit.p_max + unit.cost_linear + unit.cost_quadratic * unit.p_max
-
     commitment, capacity = {}, 0.0
-    for unit in sorted(instance.units, key=full_load_cost):
+    for unit in sorted(instance.units, key=lambda unit: unit.full_load_cost):
         commitment[unit.name] = [int(capacity < instance.demand[0] + instance.reserve[0])]
         capacity += unit.p_max
     return commitment

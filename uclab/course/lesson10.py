@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import uclab
-from uclab.course.checking import expect, near, number, numbers, parts
+from uclab.course.checking import ROUNDED, expect, near, number, numbers, parts
 
 
 def exercise_1(answer: Any) -> str:
@@ -24,15 +24,15 @@ def exercise_1(answer: Any) -> str:
 def exercise_2(answer: Any) -> str:
     """What Gas makes and earns at an energy price of 23 and a reserve price of 2."""
     (output, profit), gas = numbers(answer, 2), uclab.load("toy").unit("Gas")
-    marginal = gas.cost_linear + 2 * gas.cost_quadratic * output
+    marginal = gas.marginal_cost(output)
     expect(near(marginal, 23), f"At {output:g} MW its marginal cost is {marginal:.2f}, not 23.")
     from_energy, from_reserve = 23 * output - gas.cost_at(output), 2 * gas.p_max
     expect(
-        not near(profit, from_energy + from_reserve + gas.cost_fixed, 0.5),
+        not near(profit, from_energy + from_reserve + gas.cost_fixed, ROUNDED),
         "It must pay its fixed cost too.",
     )
     expect(
-        near(profit, from_energy + from_reserve, 0.5),
+        near(profit, from_energy + from_reserve, ROUNDED),
         f"The output is right. It is paid 23 for each MWh, and 2 for all its {gas.p_max:g} MW.",
     )
     return f"It loses {-from_energy:,.0f} dollars on energy, and the reserve pays {from_reserve:g}."

@@ -4,7 +4,7 @@ import itertools
 from typing import Any
 
 import uclab
-from uclab.course.checking import Wrong, call, expect, near, number, numbers, optimum
+from uclab.course.checking import CENT, Wrong, call, expect, near, number, numbers, optimum
 from uclab.system.instance import Instance
 
 
@@ -15,8 +15,8 @@ def exercise_1(answer: Any) -> str:
     least = sum(ten.unit(name).p_min for name in ("G1", "G2", "G5"))
     thermal = demand - (offered - spilled)
     said = f"Then the three units make {thermal:g} MW,"
-    expect(thermal >= least - 0.01, f"{said} but they cannot go below {least:g}.")
-    expect(thermal <= least + 0.01, f"{said} and burn fuel for power that the weather offers.")
+    expect(thermal >= least - CENT, f"{said} but they cannot go below {least:g}.")
+    expect(thermal <= least + CENT, f"{said} and burn fuel for power that the weather offers.")
     expect(near(price, 0), "The spill is right. Would one more MWh of demand need any more fuel?")
     return "The next MWh is free, although three units are burning fuel."
 

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import identify_variables
 
 import uclab
-from uclab.course.checking import Wrong, call, expect, number, numbers
+from uclab.course.checking import SLACK, Wrong, call, expect, number, numbers
 from uclab.model.system import Model
 from uclab.system.instance import Instance
 
@@ -109,7 +109,7 @@ def _compare(model: Model, rows: list[Any], name: str, allowed: Callable[[Patter
     for pattern in itertools.product([0, 1], repeat=len(model.periods)):
         for i, t in model.u:
             model.u[i, t].value = pattern[t - 1] if i == name else 0
-        broken = [row.name for row in rows if row.slack() < -1e-9]
+        broken = [row.name for row in rows if row.slack() < -SLACK]
         if broken and allowed(pattern):
             raise Wrong(f"{name} may run as {list(pattern)}, but your row {broken[0]} forbids it.")
         if not broken and not allowed(pattern):

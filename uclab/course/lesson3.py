@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 
 import uclab
-from uclab.course.checking import call, cell, expect, feasible_cost, near, number, optimum
+from uclab.course.checking import ROUNDED, call, cell, expect, feasible_cost, near, number, optimum
 from uclab.course.watching import Watched
+
+DIVE_EXCESS = 0.015  # over the optimum: what exercise 4 asks of a dive
 
 
 def exercise_1(answer: Any) -> str:
@@ -18,12 +20,13 @@ def exercise_1(answer: Any) -> str:
     gas = uclab.load("toy").unit("Gas")
     share, fuel = output / gas.p_max, gas.cost_linear * output + gas.cost_quadratic * output**2
     bound, real = share * gas.cost_fixed + fuel, gas.cost_fixed + fuel
-    expect(not near(mine, real, 0.5), "That is the real cost, with u = 1. How small can u be?")
+    expect(not near(mine, real, ROUNDED), "That is the real cost, with u = 1. How small can u be?")
     expect(
-        not near(mine, share * real, 0.5), "You have the right u, but (1) multiplies only a by it."
+        not near(mine, share * real, ROUNDED),
+        "You have the right u, but (1) multiplies only a by it.",
     )
     expect(
-        near(mine, bound, 0.5),
+        near(mine, bound, ROUNDED),
         f"That is too {'high' if mine > bound else 'low'}. Take the least u for which"
         f" {output} <= {gas.p_max:g} u, and work out a u + b p + c p².",
     )
@@ -60,7 +63,7 @@ def exercise_3(answer: Any) -> str:
     peaks = [coal.p_min, coal.p_max, *((a + b) / 2 for a, b in itertools.pairwise(points))]
     worst = max((p for p in peaks if coal.p_min <= p <= coal.p_max), key=error)
     expect(
-        error(worst) <= allowed + 1e-9,
+        error(worst) <= allowed or math.isclose(error(worst), allowed),
         f"At {worst:.1f} MW your tangents are {error(worst):.2f} dollars too low.",
     )
     reach = math.sqrt(allowed / coal.cost_quadratic)
@@ -82,7 +85,7 @@ def exercise_4(answer: Any) -> str:
     mine = uclab.check(ten, commitment)
     excess = feasible_cost(mine) / number(optimum(ten).cost) - 1
     expect(
-        excess <= 0.015,
+        excess <= DIVE_EXCESS,
         f"That is feasible, but {excess:.1%} above the optimum. Rounding a small fraction up is"
         " costly, so leave those until last.",
     )

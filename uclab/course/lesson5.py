@@ -5,11 +5,12 @@ import re
 from typing import Any
 
 import uclab
-from uclab.course.checking import call, expect, near, number, numbers, optimum, parts
+from uclab.course.checking import CENT, call, expect, near, number, numbers, optimum, parts
 from uclab.course.watching import Watched
 
 Cells = frozenset[tuple[tuple[str, int], int]]  # a node, as its fixed cells
-CENT = 0.01
+ROUNDING_EXCESS = 0.08  # over the relaxation: what exercise 2 asks of a heuristic
+CLOSE = 0.005  # of the root gap, so that an answer to three digits counts
 
 
 def exercise_1(answer: Any) -> str:
@@ -45,7 +46,7 @@ def exercise_2(answer: Any) -> str:
             expect(False, f"{where} breaks a rule. {broken}. {advice}")
         excess.append(number(mine.cost) / point.bound - 1)
         expect(
-            excess[-1] <= 0.08,
+            excess[-1] <= ROUNDING_EXCESS,
             f"{where} costs {excess[-1]:.1%} more than the relaxation."
             " Leave off the units that the relaxation leaves off, where you can.",
         )
@@ -57,7 +58,7 @@ def exercise_3(answer: Any) -> str:
     mine = number(answer)
     root = uclab.solve(uclab.load("kazarlis10"), "paper", cuts="analytic", node_limit=1)
     assert root.cost is not None and root.gap is not None
-    within = 0.005 * root.gap
+    within = CLOSE * root.gap
     expect(not near(mine / 100, root.gap, within), "That is in percent. Give a fraction.")
     expect(mine < 1, "That looks like dollars. Divide by the incumbent's cost.")
     cutoff = f"Then the cutoff is {(1 - mine) * root.cost:,.0f}"

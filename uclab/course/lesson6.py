@@ -12,6 +12,8 @@ from uclab.result import Result
 from uclab.system.instance import Instance
 
 BASE = uclab.choose_method("paper", cuts="analytic", heuristics=False, name="base")
+MOST_NODES = 2000  # so that the check of a very poor rule still ends soon
+FEWER_NODES = 0.7  # as a share of the paper's: what exercise 4 asks of a rule
 
 
 def exercise_1(answer: Any) -> str:
@@ -99,7 +101,7 @@ def exercise_4(answer: Any) -> str:
     mean, worst = statistics.geometric_mean(ratios.values()), max(ratios, key=ratios.__getitem__)
     said = f"You need {mean:.0%} of the paper's nodes."
     expect(
-        mean <= 0.7,
+        mean <= FEWER_NODES,
         f"{said} You do worst on '{worst}', with {ratios[worst]:.0%}."
         " Weigh how fractional a cell is by how much its unit matters.",
     )
@@ -107,7 +109,7 @@ def exercise_4(answer: Any) -> str:
 
 
 def _solve(instance: Instance, **switches: Any) -> Result:
-    return uclab.solve(instance, BASE, node_limit=2000, progress=False, **switches)
+    return uclab.solve(instance, BASE, node_limit=MOST_NODES, progress=False, **switches)
 
 
 def _first_schedule(result: Result) -> int:

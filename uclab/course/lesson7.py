@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 import uclab
-from uclab.course.checking import call, expect, number, numbers, optimum, parts
+from uclab.course.checking import SLACK, call, expect, number, numbers, optimum, parts
 from uclab.node import Node
+from uclab.result import TO_THE_CENT
 from uclab.system.instance import Instance, Unit
 
-SLACK = 1e-6
+CLOSED = 0.5  # of the root's gap: what exercise 3 asks of the cuts
 
 
 def exercise_1(answer: Any) -> str:
@@ -68,12 +69,15 @@ def exercise_3(answer: Any) -> str:
 
     def root_bound(*more_cuts: Any) -> float:
         switches = {"cuts": ["analytic", *more_cuts], "heuristics": False, "branching": "paper"}
-        return uclab.solve(ten, "strong", gap=1e-7, node_limit=1, progress=False, **switches).bound
+        method = uclab.choose_method("strong", **switches)
+        return uclab.solve(ten, method, gap=TO_THE_CENT, node_limit=1, progress=False).bound
 
     after, before = root_bound(cuts), root_bound()
     closed = max(after - before, 0) / (number(optimum(ten).cost) - before)
     said = f"Your cuts are valid, and close {closed:.0%} of the gap."
-    expect(closed >= 0.5, f"{said} Take out the units that are mostly on, and try more divisors.")
+    expect(
+        closed >= CLOSED, f"{said} Take out the units that are mostly on, and try more divisors."
+    )
     return f"{said} The root's bound rises from {before:,.0f} to {after:,.0f}."
 
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import uclab
-from uclab.course.checking import call, cell, expect, near, optimum
+from uclab.course.checking import SLACK, call, cell, expect, near, optimum
 from uclab.system.instance import Instance
+from uclab.system.schedule import switches
 
 RULES = ("after_min_down", "from_shutdown")
-MOST_CELLS = 12
+MOST_CELLS = 12  # exercise 3 tries every commitment, and each cell doubles them
 
 
 def exercise_1(answer: Any) -> str:
@@ -48,7 +48,8 @@ def exercise_2(answer: Any) -> str:
         commitment = optimum(instance).commitment
         assert commitment is not None
         mine = set(map(cell, call(answer, instance, commitment.copy())))
-        rests = dict(_rests(instance, commitment))
+        changes = switches(instance, commitment.to_numpy())
+        rests = {(instance.units[i].name, t): off for i, t, starts, off in changes if starts}
         for unit, period in sorted(mine - set(rests)):
             expect(False, f"In the optimum of {name}, {unit} does not start in period {period}.")
         for (unit, period), off in rests.items():
@@ -90,21 +91,10 @@ def exercise_3(answer: Any) -> str:
     return f"The optima, {optima[0]:,.2f} and {optima[1]:,.2f}, need different commitments."
 
 
-def _rests(instance: Instance, commitment: pd.DataFrame) -> Iterator[tuple[tuple[str, int], int]]:
-    """Each start, with the hours off before it."""
-    for unit in instance.units:
-        last_on = min(unit.initial_hours, 0)
-        for period in instance.periods:
-            if commitment.loc[unit.name, period]:
-                if last_on < period - 1:
-                    yield (unit.name, period), period - 1 - last_on
-                last_on = period
-
-
 def _commitments(instance: Instance) -> Iterator[np.ndarray]:
     """All that have the capacity for each period."""
     sizes = np.array([unit.p_max for unit in instance.units])
     columns = list(itertools.product([0, 1], repeat=len(sizes)))
-    needed = np.add(instance.demand, instance.reserve) - 1e-6
+    needed = np.add(instance.demand, instance.reserve) - SLACK
     choices = [[on for on in columns if sizes @ on >= power] for power in needed]
     return (np.array(choice).T for choice in itertools.product(*choices))

@@ -5,13 +5,14 @@ from typing import Any
 import pyomo.environ as pyo
 
 import uclab
-from uclab.course.checking import expect, near, number, optimum, parts
+from uclab.course.checking import CENT, ROUNDED, expect, near, number, optimum, parts
 from uclab.files import resources
 from uclab.system.instance import Instance
 
 RATES = (0.95, 0.85, 0.37, 0.45, 0.6, 0.7)  # tonnes per MWh, as in the notebook
 ISLAND_DEMAND = (45, 70, 85, 60, 20, 105, 90, 55)
 FAMILIES = ("reserve", "min_up", "min_down", "startup_limit")
+KILOWATT = 1e-3  # a solver may miss a limit by less
 
 
 def exercise_1(answer: Any) -> str:
@@ -22,10 +23,10 @@ def exercise_1(answer: Any) -> str:
     assert result.dispatch is not None and result.prices is not None
     output, price = result.dispatch.loc[unit.name, hour], result.prices[hour]
     expect(output > 0, f"{unit.name} is off in hour {hour}.")
-    marginal = unit.cost_linear + 2 * unit.cost_quadratic * output
+    marginal = unit.marginal_cost(output)
     said = f"{unit.name} makes {output:.0f} MW, at a marginal cost of {marginal:.2f}."
-    expect(marginal > price - 0.01, f"{said} That is cheap, but it has no more to give.")
-    expect(marginal < price + 0.01, f"{said} A cheaper unit has room for the next MWh.")
+    expect(marginal > price - CENT, f"{said} That is cheap, but it has no more to give.")
+    expect(marginal < price + CENT, f"{said} A cheaper unit has room for the next MWh.")
     return f"{said} That is the price."
 
 
@@ -43,7 +44,7 @@ def exercise_2(answer: Any) -> str:
     assert pressed is not None
     drawn = pressed.loc[pair].sum()
     expect(
-        drawn.max() <= limit + 1e-3,
+        drawn.max() <= limit + KILOWATT,
         f"In hour {drawn.idxmax()}, your model lets the two make {drawn.max():.0f} MW together.",
     )
     model = uclab.build_model(system, "tight")
@@ -52,7 +53,7 @@ def exercise_2(answer: Any) -> str:
     )
     mine, right, free = (number(optimum(each).cost) for each in (answer, model, system))
     expect(
-        near(mine, right, 0.5) and drawn.min() >= limit - 1e-3,
+        near(mine, right, ROUNDED) and drawn.min() >= limit - KILOWATT,
         "Your model respects the pipe, but forbids or changes more than that."
         " Limit the sum of the two outputs, and change nothing else.",
     )

@@ -7,40 +7,33 @@ from typing import Any
 
 import pandas as pd
 
+CENTS = "{:,.2f}".format
+
 
 @dataclass(frozen=True, repr=False)
-class ShownTable:
-    table: pd.DataFrame
-    varies: list[str]
+class Shown:
+    text: str
+    rich: dict[str, str]  # by media type
 
     def __repr__(self) -> str:
-        masked = self.table.copy()
-        masked[self.varies] = "varies"
-        return masked.to_string(float_format="{:,.2f}".format)
+        return self.text
 
-    def _repr_html_(self) -> str:
-        return self.table.to_html(float_format="{:,.2f}".format, border=0)
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return self.rich
 
 
-def show_table(table: pd.DataFrame, varies: Iterable[str] = ()) -> ShownTable:
+def show_table(table: pd.DataFrame, varies: Iterable[str] = ()) -> Shown:
     """A whole table, to two decimals. `varies` names the columns that depend on the machine.
 
     The reader sees every column. The plain text, which the tests compare, masks those.
     """
-    return ShownTable(table, list(table[list(varies)]))
+    masked = table.copy()
+    masked[list(table[list(varies)])] = "varies"  # a column that is not there is an error
+    html = table.to_html(float_format=CENTS, border=0)
+    return Shown(masked.to_string(float_format=CENTS), {"text/html": html})
 
 
-@dataclass(frozen=True, repr=False)
-class ShownSource:
-    code: str
-
-    def __repr__(self) -> str:
-        return self.code
-
-    def _repr_markdown_(self) -> str:
-        return f"```python\n{self.code}```"
-
-
-def show_source(*functions: Callable[..., Any]) -> ShownSource:
+def show_source(*functions: Callable[..., Any]) -> Shown:
     """The code of some functions, read from where they are defined."""
-    return ShownSource("\n\n".join(map(inspect.getsource, functions)))
+    code = "\n\n".join(map(inspect.getsource, functions))
+    return Shown(code, {"text/markdown": f"```python\n{code}```"})
