@@ -29,7 +29,7 @@ def test_they_change_no_optimum(seed, as_if_large):
 
 @pytest.mark.parametrize("guess", [np.nan, -1e9, 1e9])
 def test_a_wild_guess_of_the_prices_changes_no_optimum(guess, as_if_large, monkeypatch):
-    monkeypatch.setattr(price_start, "guess_duals", lambda lp: np.full(len(lp.rows), guess))
+    monkeypatch.setattr(price_start, "guess_duals", lambda lp, _: np.full(len(lp.rows), guess))
     assert_proves(uclab.solve(uclab.load("toy"), gap=1e-7), 24_746)
 
 

@@ -12,10 +12,12 @@ from uclab.relaxation.lp import LinearProgram
 
 STEPS = 3.5  # times the root of the number of rows: a larger LP pays more for each simplex step
 FIRST_RUN, GROWTH = 20, 0.2  # restart after so many steps, or this share of all steps so far
+SETTLED = 0.002  # stop sooner, once a run moves the duals by no more than this share
 WIDEST = 1e4  # a column with a wider range, or no limit, is measured as if it had this one
 
 
-def guess_duals(lp: LinearProgram) -> np.ndarray:
+def guess_duals(lp: LinearProgram, wanted: np.ndarray) -> np.ndarray:
+    """A dual for each row, though only the `wanted` ones need settle."""
     a, row_unit, column_unit = _balanced(lp)
     columns = a.T.tocsr()
     cost, lower, upper, least, most = (
@@ -44,6 +46,8 @@ def guess_duals(lp: LinearProgram) -> np.ndarray:
             x += (first_x - x) / (k + 2)
             y += (first_y - y) / (k + 2)
         x, y, done = new_x, new_y, done + run
+        if abs(y - first_y)[wanted].sum() < SETTLED * abs(y)[wanted].sum():
+            break
         if dot(x, x) and dot(y, y):
             weight = (weight * (dot(y, y) / dot(x, x)) ** 0.5) ** 0.5
     return y * row_unit

@@ -26,7 +26,8 @@ def start_from_prices(relaxation: Relaxation, problem: Problem) -> bool:
     owners = problem.owners()
     lp, (x, z, _) = relaxation.lp, relaxation.matrix.squares.T
     relaxation.load_all()  # a row that came later would unsettle one unit after another
-    prices = np.nan_to_num(guess_duals(lp)) * (_row_owners(lp.rows, owners) < 0)
+    shared = _row_owners(lp.rows, owners) < 0
+    prices = np.nan_to_num(guess_duals(lp, shared)) * shared
     cost = lp.shown_cost - lp.rows.columns @ prices
     # A running unit will produce where its marginal cost meets the price: put a tangent there.
     best_output = -cost[x] / (2 * cost[z] / SQUARE_UNIT).clip(1e-12)
