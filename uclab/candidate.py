@@ -35,7 +35,7 @@ class Candidate:
     ) -> Candidate:
         """The same choice, with what the tree should record: a reason, and its rivals' merits."""
         if not isinstance(scores, Mapping | None) or not all(
-            isinstance(c, Candidate) and isinstance(s, float | Real)
+            isinstance(c, Candidate) and isinstance(s, (float, Real))
             for c, s in (scores or {}).items()
         ):
             raise InputError("scores: expected a dict from candidates to numbers, highest best")

@@ -15,6 +15,7 @@ from uclab.errors import InputError
 from uclab.relaxation.terms import Terms
 
 NO_SWITCH = -1
+WHOLE = 1e-9  # a limit this near to a whole number is that number, but for rounding
 
 
 @dataclass(frozen=True)
@@ -216,8 +217,8 @@ class Matrix:
             self.rows_behind_bound.setdefault(int(j), []).append(int(k))
         np.maximum.at(self.lower, single.a.indices[whole], ends[0, whole])
         np.minimum.at(self.upper, single.a.indices[whole], ends[1, whole])
-        self.lower[: self.integers] = np.ceil(self.lower[: self.integers] - 1e-9)
-        self.upper[: self.integers] = np.floor(self.upper[: self.integers] + 1e-9)
+        self.lower[: self.integers] = np.ceil(self.lower[: self.integers] - WHOLE)
+        self.upper[: self.integers] = np.floor(self.upper[: self.integers] + WHOLE)
 
 
 def key(variable: Any) -> tuple[str, Any]:
