@@ -36,11 +36,12 @@ MEMBERS = {
     uclab.Search: "run step inspect undo restart result tree steps done open_nodes bound",
     uclab.Method: "name formulation perspective grouping tight_ramps cuts branching"
     " branch_on_counts strong_iterations order dives heuristics sd reduced_cost_fixing"
-    " drop_slack_rows skip_relaxation seed replace price_start",
+    " drop_slack_rows skip_relaxation seed replace price_start before_cuts",
     uclab.RelaxedProblem: "solve least_cost p1 p2 probe tighten tangent_rounds",
     Node: "instance model units cutoff commitment fractional fractional_counts count_bounds"
     " limit_count try_branch candidates sizes cells count_column intact gap best_cost best_x"
-    " search_bound effort x relax search_around schedule_of cuts_on_u was_tried capacity_needed",
+    " search_bound effort x relax search_around schedule_of cuts_on_u was_tried capacity_needed"
+    " prices allow_stop",
     uclab.charts: "commitment dispatch costs prices count_band convergence tree demand fuel_curves",
     uclab.labs: "schedule cuts tangents race",
 }

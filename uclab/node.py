@@ -16,6 +16,7 @@ from uclab.proof import Proof
 from uclab.relaxation.evidence import Ray
 from uclab.relaxation.matrix import Rows
 from uclab.relaxation.mip import search_mip
+from uclab.relaxation.prices import relaxed_prices
 from uclab.relaxation.problem import Problem
 from uclab.relaxation.relaxation import INTEGRAL, Relaxation, Solution, fractional_columns
 from uclab.system.instance import Instance, Unit
@@ -110,7 +111,7 @@ class Node:
         return self._problem.count_column(period)
 
     def intact(self, *families: str) -> bool:
-        """Whether a rule may rely on these constraint families: the user has not edited them."""
+        """Whether a rule may rely on these constraint families, or else on all: none is edited."""
         return self._problem.intact(*families)
 
     @property
@@ -155,16 +156,25 @@ class Node:
     @property
     def x(self) -> np.ndarray:
         """The integer variables' values in the relaxation."""
+        return self._point()[: len(self.lower)].copy()
+
+    def _point(self) -> np.ndarray:
         if self.solution.x is None:
             raise InputError(
                 f"node {self.id} has no relaxed solution; an open node has only id, depth and bound"
             )
-        return self.solution.x[: len(self.lower)].copy()
+        return self.solution.x
 
     @property
     def commitment(self) -> pd.DataFrame:
         """The relaxed u: a row per unit or group, a column per period."""
         return self._problem.table(self.x)
+
+    @property
+    def prices(self) -> tuple[np.ndarray, np.ndarray]:
+        """By period, the dual of demand (2); and what reserve and the cuts pay each unit for u."""
+        self._point()
+        return relaxed_prices(self._problem, self._common.relaxation, self.solution)
 
     @property
     def fractional(self) -> list[Candidate]:
@@ -215,6 +225,10 @@ class Node:
             self.trials[choice.column, up, choice.limit(up)] = trial
             rises.append(max(0.0, trial.bound - self.solution.bound))
         return rises[0], rises[1]
+
+    def allow_stop(self) -> None:
+        """For a long computation to call now and then, so that a limit or Ctrl-C is obeyed."""
+        self._common.relaxation.lp.brake.check()
 
     def was_tried(self, choice: Candidate) -> bool:
         return (choice.column, True, choice.limit(True)) in self.trials

@@ -34,7 +34,7 @@ class Documented:
         return getattr(self._node, name)
 
 
-def copy_of(rule):
+def copy_of(rule, **constants):
     """The rule's file, run as a cell, with a line added to the rule that counts its calls."""
     cell = ast.parse(inspect.getsource(inspect.getmodule(rule)))
     for statement in ast.walk(cell):
@@ -44,6 +44,7 @@ def copy_of(rule):
             statement.body.insert(0, ast.parse("calls.append(node.id)").body[0])
     notebook = {"calls": []}
     exec(compile(cell, "cell", "exec"), notebook)
+    notebook |= constants
 
     def copy(node):
         return notebook[rule.__name__](Documented(node))
@@ -59,3 +60,9 @@ def test_a_copy_does_what_the_original_does(kind, name):
     original, copied = (uclab.solve(FOUR, base, **{kind: rule}) for rule in (name, copy))
     assert calls and nx.utils.graphs_equal(original.tree, copied.tree)
     assert_proves(copied, FOUR_COST, gap=1e-4)
+
+
+def test_a_copy_of_the_beam_can_be_tried_on_a_small_fleet():
+    copy, _ = copy_of(method.HEURISTICS["beam"], LEAST_CELLS=0)
+    result = uclab.solve(FOUR, heuristics=[copy])
+    assert result.tree.nodes[0]["heuristics"][0] == ["beam", pytest.approx(FOUR_COST), True]

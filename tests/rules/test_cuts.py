@@ -1,12 +1,13 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from oracles import all_schedules, case, random_instance
+from oracles import all_schedules, assert_proves, case, enumerated_optimum, random_instance
 
 import uclab
 from uclab import tree as records
-from uclab.rules.rounding import round_row
+from uclab.rules.rounding import _reserve_rows, round_row
 
 
 @pytest.fixture(scope="module")
@@ -99,6 +100,38 @@ def test_no_cut_removes_a_schedule_that_beats_the_cutoff(seed):
             assert (added.violation(x) < 1e-9).all()
             if cost < search.proof.cutoff - 1e-4:
                 assert any(((low <= point) & (point <= high)).all() for low, high in boxes)
+
+
+def climbing(seed):
+    """A fleet that starts out low, and ramps slowly."""
+    instance = random_instance(2 * seed)
+    slow = {"initial_hours": 3, "ramp_up": 10, "min_up": 1, "must_run": False}
+    units = [replace(unit, initial_output=unit.p_min, **slow) for unit in instance.units]
+    share = np.array([0.25, 0.3, 0.45, 0.55])
+    return instance.replace(units=units, demand=share * sum(u.p_max for u in units), reserve=0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_every_schedule_meets_the_rows_on_what_units_can_reach(seed):
+    instance = climbing(seed)
+    a, b, periods = _reserve_rows(uclab.Search(instance, "paper", heuristics=False).inspect())
+    assert len(b) > len(instance.demand)
+    for _, on in all_schedules(instance):
+        assert ((a * on.T[periods]).sum(axis=1) >= b - 1e-9).all()
+    assert_proves(uclab.solve(instance, gap=1e-7), enumerated_optimum(instance))
+
+
+@pytest.mark.parametrize("ramps", [True, False])
+def test_a_cut_counts_what_units_can_reach_only_while_ramps_hold(ramps):
+    slow = {"initial_hours": 1, "initial_output": 10, "ramp_up": 30}
+    units = [uclab.Unit(f"G{k}", 10, 100, 500 + k, 1, **slow) for k in range(3)]
+    model = uclab.build_model(uclab.Instance("slow", units, [90]), "tight")
+    if not ramps:
+        model.ramp_up.deactivate()
+    result = uclab.solve(model, gap=1e-7, cuts="rounding", heuristics=False)
+    assert result.cost == pytest.approx(1503 + 90 if ramps else 500 + 90)
+    assert result.nodes == 1 or not ramps
 
 
 def box(tree, node):

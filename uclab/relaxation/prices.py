@@ -1,4 +1,4 @@
-"""Marginal prices: the duals of the demand rows (2), with the commitment fixed."""
+"""Prices are the duals of the demand rows (2): in a relaxation, or with the commitment fixed."""
 
 import numpy as np
 import pandas as pd
@@ -6,27 +6,47 @@ import pandas as pd
 from uclab.errors import InputError
 from uclab.relaxation.price_start import start_from_prices
 from uclab.relaxation.problem import Problem
-from uclab.relaxation.relaxation import Relaxation
+from uclab.relaxation.relaxation import Relaxation, Solution
 
 NUDGE = 1e-5  # in the row's natural unit: well above the LP's tolerance, and well below a unit
 
 
+def relaxed_prices(
+    problem: Problem, relaxation: Relaxation, solution: Solution
+) -> tuple[np.ndarray, np.ndarray]:
+    """What a relaxation pays in each period: for a MW, and to each unit for being on."""
+    duals, families = relaxation.row_prices(solution), problem.matrix.families
+    shared = np.arange(len(duals)) >= len(problem.matrix.rows)  # the cuts
+    for family in families.keys() & ("reserve", "count"):
+        shared[families[family]] = True
+    paid = relaxation.pool.columns @ (duals * relaxation.units * shared)
+    by_group = paid[: problem.cells].reshape(problem.shape)
+    by_unit = np.empty((len(problem.instance.units), problem.shape[1]))
+    for group, row in zip(problem.groups, by_group, strict=True):
+        by_unit[list(group.members)] = row
+    return duals[list(_demand_rows(problem).values())], by_unit
+
+
 def marginal_prices(problem: Problem, integers: np.ndarray) -> pd.Series:
     """The cost of one more MWh or, where no more can be had, of the last one."""
-    matrix, instance = problem.matrix, problem.instance
-    rows = range(len(matrix.rows))[matrix.families.get("demand", slice(0))]
-    row_of = {matrix.constraints[k].index(): k for k in rows}
-    if row_of.keys() != set(instance.periods):
-        raise InputError("prices need the constraint demand to be active in every period")
-    relaxation = Relaxation(matrix)
+    instance, row_of = problem.instance, _demand_rows(problem)
+    relaxation = Relaxation(problem.matrix)
     relaxation.lp.set_bounds(integers, integers)
     start_from_prices(relaxation, problem)
     prices = [
         _price(relaxation, integers, row_of[t], _per_megawatt(problem, row_of[t], t))
         for t in instance.periods
     ]
-    periods = pd.Index(instance.periods, name="period")
-    return pd.Series(prices, index=periods, name="price") / instance.period_hours + 0.0
+    return pd.Series(prices, instance.period_index, name="price") / instance.period_hours + 0.0
+
+
+def _demand_rows(problem: Problem) -> dict[int, int]:
+    matrix = problem.matrix
+    rows = range(len(matrix.rows))[matrix.families.get("demand", slice(0))]
+    row_of = {matrix.constraints[k].index(): k for k in rows}
+    if row_of.keys() != set(problem.instance.periods):
+        raise InputError("prices need the constraint demand to be active in every period")
+    return {t: row_of[t] for t in problem.instance.periods}
 
 
 def _price(relaxation: Relaxation, integers: np.ndarray, row: int, per_megawatt: float) -> float:
@@ -37,7 +57,7 @@ def _price(relaxation: Relaxation, integers: np.ndarray, row: int, per_megawatt:
             solution = relaxation.solve(integers, integers)
             relaxation.lp.shift_row(k, -nudge)
             if solution.x is not None:
-                return relaxation.duals[k] * relaxation.money / relaxation.units[row] * per_megawatt
+                return relaxation.row_prices(solution)[row] * per_megawatt
     return np.nan
 
 

@@ -19,6 +19,7 @@ from uclab.relaxation.matrix import NO_SWITCH, Matrix, Rows
 from uclab.system.instance import Instance
 
 MOST_TERMS = 12  # of an inequality in words
+DIGITS = 9  # of a value in a table, so that the LP's rounding does not show
 
 
 class Problem:
@@ -92,15 +93,15 @@ class Problem:
             )
 
     def intact(self, *families: str) -> bool:
-        """Whether a shortcut may rely on these families. Added rules never invalidate one."""
-        return not self.changed.intersection(families)
+        """Whether a shortcut may rely on these families, or on all. Added rules do no harm."""
+        return not self.changed.intersection(families or self.changed)
 
     @cached_property
     def capacity_needed(self) -> np.ndarray:
         """The p_max that must be on in each period; 0 where edits leave that in doubt."""
         instance = self.instance
         from_one_row = instance.reserve_rule == "headroom" and not instance.renewables  # (3)
-        holds = self.intact("reserve") if from_one_row else not self.changed
+        holds = self.intact("reserve") if from_one_row else self.intact()
         return np.maximum(instance.capacity_needed, 0) * holds
 
     def count_column(self, period: int) -> int:
@@ -111,8 +112,8 @@ class Problem:
     def table(self, x: np.ndarray) -> pd.DataFrame:
         """The first values of x, with a row per unit or group and a column per period."""
         rows = pd.Index(list(self.model.groups), name="unit")
-        periods = pd.Index(self.instance.periods, name="period")
-        return pd.DataFrame(np.round(x[: self.cells], 9).reshape(self.shape) + 0.0, rows, periods)
+        u = np.round(x[: self.cells], DIGITS).reshape(self.shape) + 0.0
+        return pd.DataFrame(u, rows, self.instance.period_index)
 
     def write_back(self, x: np.ndarray) -> None:
         """Put a solution into the user's model, so that `pyo.value` works on it."""

@@ -46,6 +46,7 @@ class Solution:
     reduced: np.ndarray = field(default_factory=lambda: np.empty(0))
     best: np.ndarray = field(default_factory=lambda: np.empty(0))
     ray: Ray | None = None  # the evidence that there is no solution
+    duals: tuple[np.ndarray, ...] = ()  # the LP's rows, as places in the pool, and their duals
 
     def is_fractional(self, integers: int) -> bool:
         return self.x is not None and len(fractional_columns(self.x[:integers])) > 0
@@ -77,7 +78,6 @@ class Relaxation:
         self.pool, self.units = self.scaled.rows, self.scaled.row_units
         self.sources = np.empty(0, dtype=int)  # for each LP row, its place in the pool
         self.ages = np.empty(0, dtype=int)
-        self.duals = np.empty(0)  # of the last solve
         self._contradiction = crossing(matrix.lower, matrix.upper, matrix.rows)
         wanted = ~matrix.is_bound
         for family in SELDOM_BINDING if lean else ():
@@ -140,6 +140,12 @@ class Relaxation:
         """The whole pool, and today's tangents."""
         return self.pool + self.lp.rows[self.sources == TANGENT]
 
+    def row_prices(self, solution: Solution) -> np.ndarray:
+        """The dual of each row of the pool, in money and in the row's own unit."""
+        (sources, duals), prices = solution.duals, np.zeros(len(self.pool))
+        prices[sources[sources != TANGENT]] = duals[sources != TANGENT]
+        return prices * self.money / self.units
+
     def in_money(self, value: float) -> float:
         return float(value * self.money + self.matrix.offset)
 
@@ -178,7 +184,7 @@ class Relaxation:
             weights = evidence.duals[used] / self.units[rows] / evidence.bound
             solution.ray = Ray(rows, weights, columns, up, limits)
         elif answer.x is not None:
-            n, self.duals = self.matrix.integers, evidence.duals
+            n, solution.duals = self.matrix.integers, (self.sources, evidence.duals)
             solution.x, solution.reduced = answer.x * self.scale, evidence.reduced[:n] * self.money
             solution.best = np.where(solution.reduced > 0, lp.floor[:n], lp.ceiling[:n])
         return solution

@@ -29,12 +29,17 @@ AIM = 0.9  # it stops at a cost within this share of the target gap
 
 
 def budgeted(share: float) -> Callable[[Heuristic], Heuristic]:
-    """Hold a heuristic to a share of the search's simplex iterations."""
+    """Hold a heuristic to a share of the search's simplex iterations.
+
+    Where the beam has left little to find, it starts out owing as much as the root has cost.
+    """
 
     def limit(heuristic: Heuristic) -> Heuristic:
         @wraps(heuristic)
         def within_budget(node: Node) -> np.ndarray | None:
-            spent, before = node.shared.get(heuristic.__name__, 0), node.effort
+            before, expected = node.effort, node.shared.get("expected cost", np.nan)
+            is_good = abs(node.best_cost - expected) <= node.gap * abs(expected)
+            spent = node.shared.setdefault(heuristic.__name__, before * is_good)
             if spent > share * before:
                 return None
             found = heuristic(node)
@@ -93,15 +98,18 @@ def _dive(node: Node, lower: np.ndarray, upper: np.ndarray, x: np.ndarray) -> np
     """
     bound, gap = node.bound, max(node.gap, ROUGH) * (abs(node.bound) or 1)
     size = 1 + len(fractional_columns(x)) // FIRST_BATCH
-    full_cost = np.full(len(x), np.inf)  # of an hour at p_max: a cautious price for rounding up
-    hourly = [unit.cost_at(unit.p_max) for unit in node.units.values()]
-    full_cost[: node.cells] = np.repeat(hourly, len(node.instance.periods))
+    # The cost of an hour at p_max is a cautious price for rounding up.
+    p_max, full_cost = np.ones(len(x)), np.full(len(x), np.inf)
+    at_most = np.transpose([(unit.p_max, unit.cost_at(unit.p_max)) for unit in node.units.values()])
+    p_max[: node.cells], full_cost[: node.cells] = at_most.repeat(
+        len(node.instance.periods), axis=1
+    )
 
     def will_do(solution: Solution) -> bool:
         # A rough solution guides well enough, but the last one must meet every row.
         return solution.cost < np.inf or solution.is_fractional(len(x))
 
-    while len(columns := _nearest_first(x, node.cells)):
+    while len(columns := _largest_first(x, p_max, node.cells)):
         left = max(node.bound + gap - bound, SMALL_SHARE * gap)
         batch = columns[:size]
         cheap = full_cost[batch] * len(columns) <= left
@@ -130,11 +138,11 @@ def _dive(node: Node, lower: np.ndarray, upper: np.ndarray, x: np.ndarray) -> np
     return node.schedule_of(x)
 
 
-def _nearest_first(x: np.ndarray, cells: int) -> np.ndarray:
-    """The fractional cells, or else the other fractional variables, by how near they are to up."""
+def _largest_first(x: np.ndarray, p_max: np.ndarray, cells: int) -> np.ndarray:
+    """The fractional cells, or else the other variables, by their MW: small units can fill in."""
     columns = fractional_columns(x)
     columns = columns[columns < cells] if (columns < cells).any() else columns
-    return columns[np.argsort(-(x[columns] % 1), kind="stable")]
+    return columns[np.argsort(-(x[columns] % 1) * p_max[columns], kind="stable")]
 
 
 def search_the_rest(node: Node, fix: np.ndarray, good_enough: float = -np.inf) -> np.ndarray | None:
@@ -148,6 +156,3 @@ def search_the_rest(node: Node, fix: np.ndarray, good_enough: float = -np.inf) -
     found = node.search_around(cells, values, good_enough)
     tried.add(key)
     return found
-
-
-HEURISTICS = {h.__name__: h for h in (local_search, diving, neighbourhood)}

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from uclab.node import INTEGRAL, Node
+from uclab.system.instance import Unit
 
 MOST_SIZES = 8  # unit sizes to try as divisors in one call
 PARTS = np.array([1, 2, 3, 4])  # a half or a third of a size often cuts deeper than the whole
@@ -58,9 +59,21 @@ def rounding(node: Node) -> Any:
 
 
 def _reserve_rows(node: Node) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    p_max = [unit.p_max for unit in node.units.values()]
-    needed = node.capacity_needed
-    return np.minimum(p_max, needed[:, None]), needed, np.arange(len(needed))
+    """A row for each period, and one more for each in which a unit cannot yet reach its p_max."""
+    instance, units, t = node.instance, node.units.values(), np.array(node.instance.periods)
+    p_max = np.tile([unit.p_max for unit in units], (len(t), 1))
+    reach = np.minimum(p_max, np.transpose([_reach(unit, t) for unit in units]))
+    early = np.flatnonzero((reach < p_max).any(axis=1) & node.intact())
+    served = (instance.demand - instance.renewable_range[1]).clip(0)
+    needed = np.r_[node.capacity_needed, served[early]]
+    return np.minimum(np.r_[p_max, reach[early]], needed[:, None]), needed, np.r_[t - 1, early]
+
+
+def _reach(unit: Unit, t: np.ndarray) -> np.ndarray:
+    """Until it has had the time to stop and start again, a unit that is on has had to climb."""
+    if unit.initial_output is None or unit.ramp_up is None:
+        return np.full(len(t), np.inf)
+    return np.where(t <= max(unit.min_down, 1), unit.initial_output + t * unit.ramp_up, np.inf)
 
 
 def _divisors(a: np.ndarray, distance: np.ndarray) -> np.ndarray:

@@ -107,10 +107,16 @@ def _apply(state: State, node: Node, part: Part) -> int:
     return len(rows)
 
 
-def search_locally(state: State, node: Node) -> bool:
+def search_before_cuts(state: State, node: Node) -> None:
+    """With a schedule in hand, the root stops cutting as soon as its bound is high enough."""
+    early = set(map(label, state.method.before_cuts)) if node.depth == 0 else set()
+    search_locally(state, node, [part for part in state.method.heuristics if label(part) in early])
+
+
+def search_locally(state: State, node: Node, parts: list[Part] | None = None) -> bool:
     """Run the heuristics, and say whether one found a better schedule."""
     before = node.best_cost
-    for part in state.method.heuristics:
+    for part in state.method.heuristics if parts is None else parts:
         if node.outcome != "open" or node.solution.x is None:
             break
         effort = node.effort

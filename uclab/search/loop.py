@@ -3,7 +3,13 @@
 from collections.abc import Generator
 
 from uclab.node import Candidate, Node
-from uclab.search.bounding import bound, cut, fix_by_reduced_cost, search_locally
+from uclab.search.bounding import (
+    bound,
+    cut,
+    fix_by_reduced_cost,
+    search_before_cuts,
+    search_locally,
+)
 from uclab.search.splitting import branch
 from uclab.search.state import State
 
@@ -18,6 +24,7 @@ def branch_and_cut(state: State) -> Loop:
 
         # Bound it by its relaxation, (25). That may close it, and the next steps then pass.
         bound(state, node)
+        search_before_cuts(state, node)  # not in the paper
 
         # Cut: narrow the number of units on, (27) and (28), and bound again.
         cut(state, node)

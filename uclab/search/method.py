@@ -8,14 +8,17 @@ from typing import Any
 
 from uclab.errors import InputError, suggest
 from uclab.relaxation.problem import Problem
+from uclab.rules.beam import beam
 from uclab.rules.branching import RULES
 from uclab.rules.counts import analytic, probes
-from uclab.rules.heuristics import HEURISTICS
+from uclab.rules.heuristics import diving, local_search, neighbourhood
 from uclab.rules.orders import ORDERS
 from uclab.rules.rounding import rounding
 
 CUTS = {cut.__name__: cut for cut in (analytic, probes, rounding)}
+HEURISTICS = {h.__name__: h for h in (local_search, beam, diving, neighbourhood)}
 Part = str | Callable[..., Any]  # the name of a built-in, or a function of the node
+LISTS = ("cuts", "heuristics", "before_cuts")  # the switches that hold several parts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +37,7 @@ class Method:
     order: Part = "best_bound"
     dives: bool = False  # go on to a child while its bound is promising
     heuristics: tuple[Part, ...] = ()
+    before_cuts: tuple[Part, ...] = ()  # those of them that also run before the root's cuts
     sd: int = 10  # heuristics run at depths that are multiples of this
     reduced_cost_fixing: bool = False
     drop_slack_rows: bool = False
@@ -42,7 +46,7 @@ class Method:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for name in ("cuts", "heuristics"):
+        for name in LISTS:
             object.__setattr__(self, name, _as_parts(name, getattr(self, name)))
         for kind, parts in self._parts().items():
             for part in parts:
@@ -64,16 +68,14 @@ class Method:
 
     def _parts(self) -> dict[str, tuple[Part, ...]]:
         rules = {"branching": (self.branching,), "order": (self.order,)}
-        return {"cuts": self.cuts, "heuristics": self.heuristics, **rules}
+        return {"cuts": self.cuts, "heuristics": self.heuristics + self.before_cuts, **rules}
 
     def replace(self, **switches: Any) -> "Method":
         """This method with some switches changed. `cuts=False` turns all cuts off."""
         known = [switch.name for switch in dataclasses.fields(self)]
         for name in switches.keys() - known:
             raise InputError(_unknown("switch", name, known))
-        switches = {
-            k: v for k, v in switches.items() if not (k in ("cuts", "heuristics") and v is True)
-        }
+        switches = {k: v for k, v in switches.items() if not (k in LISTS and v is True)}
         changed = dataclasses.replace(self, **switches)
         if "name" in switches or changed == self:
             return changed
@@ -88,7 +90,7 @@ class Method:
     def describe(self) -> dict[str, Any]:
         """The switches as plain data, with each function by its name."""
         values = {switch.name: getattr(self, switch.name) for switch in dataclasses.fields(self)}
-        values |= {kind: [label(part) for part in values[kind]] for kind in ("cuts", "heuristics")}
+        values |= {kind: [label(part) for part in values[kind]] for kind in LISTS}
         values |= {kind: label(values[kind]) for kind in ("branching", "order")}
         return {
             k: int(v) if isinstance(v, Integral) and type(v) is not bool else v
@@ -157,7 +159,8 @@ PRESETS = {
         branch_on_counts=True,
         strong_iterations=300,
         dives=True,
-        heuristics=("diving", "neighbourhood"),
+        heuristics=("beam", "diving", "neighbourhood"),
+        before_cuts=("beam",),
         sd=1,
         reduced_cost_fixing=True,
         price_start=True,
