@@ -15,10 +15,34 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "big5", "cp932", "cp949"]
-# What other scripts, and what Central European letters, look like in Windows-1252.
-GARBLED = re.compile(r"[^\0-\x7f]{5}|(?<!\S)[^\0-\x7f]{3,4}(?!\S)|[¤¦\ufffd]")
-CENTRAL = re.compile(r"[a-z][³¹¿Ÿ][a-z]|[£¯]([a-z]{4}|ó)|[a-z]{3}[³Ÿ]")
+# A few names are too little for statistics, but they can be checked against alphabets: here,
+# each language's letters beyond ASCII. The most widely used page comes first.
+ALPHABETS = {
+    "cp1252": "àâçéèêëîïôùûœ áàâãçéèêíïñóòôõúü åäöüßæøé áðéíóúýþæö",
+    "cp1250": "ąćęłńóśźż áäčćďđéěíľňóôřšťúůýž áéíóöőúüű ăâîşţ",
+    "cp1254": "çğıİöşü",
+}
+WORDS = {
+    page: "(?i)(?=.*(?a:[a-z])|.$)(" + "|".join(f"[a-z{own}]+" for own in languages.split()) + ")"
+    for page, languages in ALPHABETS.items()
+}
+WORDS["cp1251"] = "[А-ЯЁІЇЄ]?[а-яёіїє]+|[А-ЯЁІЇЄ]+|[МкГ]Втч?"
+WORDS["cp1253"] = "[Ά-Ω]?[ά-ώ]{2,}|[Ά-Ω]{3,}"
+# What may stand beside the words. Within one, £ and ³ are the Polish Ł and ł, and in pairs
+# most signs are Chinese.
+SIGNS = re.compile(
+    r"[€•§–—‘’“”…№\xa0]|[°²µ±×·´](?![¡-\uffff])|[£¥](?!\w\w)|(?<=m)³|[ºª®™©¼½¾ì](?![a-z¡-\uffff])"
+)
+# The bytes of the common characters in East Asian pages. Hangul's are all valid Chinese too,
+# so it takes six of them to tell.
+PAIRS = {
+    "cp949": rb"([\0-\x7f]*[\xb0-\xc8][\xa1-\xfe]){6,}[\0-\x7f]*",
+    "gb18030": rb"([\0-\x7f]|[\xa1-\xa3\xb0-\xf7][\xa1-\xfe])*",
+    "cp932": rb"([\0-\x7f]|[\x81-\x9f\xe0-\xea].)*",
+    "big5": rb"([\0-\x7f]|[\xa1-\xc6].)*",
+}
+GARBLED = re.compile(r"[^\0-\x7f]{3}|\ufffd")  # how other scripts look in Windows-1252
+SAMPLED = 100_000  # bytes
 
 
 def read_bytes(path: str | Path, max_bytes: int = MAX_BYTES) -> bytes:
@@ -78,13 +102,20 @@ def _detect(data: bytes) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    """Windows-1252, unless that gives words which no Western language has."""
+    """The first page in which the words look right, or else the likeliest one."""
     from charset_normalizer import from_bytes
 
-    words = [word for word in re.findall(rb"[@-\xff]+", data[:100_000]) if not word.isascii()]
+    words = [word for word in re.findall(rb"[@-\xff]+", data[:SAMPLED]) if not word.isascii()]
     sample = b" ".join(dict.fromkeys(words))
-    western = sample.decode("cp1252", "replace")
-    if not GARBLED.search(western):
-        return "cp1250" if CENTRAL.search(western) else "cp1252"
-    best = from_bytes(b" ".join([sample] * 8), cp_isolation=CODE_PAGES).best()
+    for page, pattern in WORDS.items():
+        text = SIGNS.sub(" ", sample.decode(page, "replace"))
+        found = [word for word in re.findall(r"[^\0-@\[-`{-\x7f]+", text) if not word.isascii()]
+        if all(re.fullmatch(pattern, word) for word in found):
+            return page
+    for page, pairs in PAIRS.items():
+        if re.fullmatch(pairs, sample) and "\ufffd" not in sample.decode(page, "replace"):
+            return page
+    if not GARBLED.search(sample.decode("cp1252", "replace")):
+        return "cp1252"
+    best = from_bytes(b" ".join([sample] * 8), cp_isolation=[*WORDS, *PAIRS]).best()
     return best.encoding if best else "cp1252"
