@@ -14,6 +14,7 @@ import pytest
 import uclab
 from uclab import InputError, Unit
 from uclab.cli import main
+from uclab.files import resources
 
 INPUTS = Path(__file__).parent / "inputs"
 D = (210, 340, 470, 290)
@@ -256,6 +257,11 @@ ZONES = {
         *([*r, sum(r[1:])] for r in BY_HOUR),
     ],
     "across": [["Zone", 1, 2, 3, 4], *([n, *p] for n, p in zip("NSE", PARTS, strict=True))],
+    "a zone H": [["Zone", 1, 2, 3, 4], *([n, *p] for n, p in zip("GHI", PARTS, strict=True))],
+    "a zone H, long": [
+        ["t", "Zone", "Load"],
+        *([r[0], z, x] for r in BY_HOUR for z, x in zip("GHI", r[1:], strict=True)),
+    ],
     "buses across": [["Bus", 1, 2, 3, 4], *([n, *p] for n, p in enumerate(PARTS, 1))],
     "labels across": [["Bus", "t1", "t2", "t3", "t4"], *([n, *p] for n, p in enumerate(PARTS, 1))],
     "long": [["Hour", "Bus", "Load"], *([r[0], b, r[b]] for r in BY_HOUR for b in (1, 2, 3))],
@@ -267,6 +273,25 @@ ZONES = {
 def test_demand_by_zone(form, tmp_path):
     buses = [["Bus", "Pd"], [1, 100], [2, 70], [3, 40]]
     assert follow(book(tmp_path, units=frame(), bus=buses, demand=ZONES[form])).demand == D
+
+
+def test_zones_in_a_single_period():
+    assert uclab.load(frame(), pd.DataFrame({"Zone 1": [200], "Zone 2": [90]})).demand == (290,)
+
+
+def test_a_unit_named_like_a_heading_in_a_narrow_table():
+    fleet = frame(name=["G", "H", "I"])
+    parts = [fleet[["name", *fields]] for fields in (["p_min", "p_max"], list(FLEET)[3:])]
+    assert uclab.load(parts, D).units == units({"name": "GHI"})
+
+
+def test_advice_fits_a_heading_with_its_measure_on_the_next_line(tmp_path):
+    header, *rows = [
+        [*list(FLEET)[:2], "Rated power", *list(FLEET)[3:]],
+        *frame().to_numpy().tolist(),
+    ]
+    path = book(tmp_path, units=[header, [None, "MW", "MW"], *rows])
+    assert follow(path, demand=D).units == units({})
 
 
 def test_a_small_zone_is_no_counter():
@@ -287,6 +312,7 @@ def test_alternatives_are_not_summed(headings):
     [
         (frame("cost_linear", Cost1=[17, 23, 38], Cost2=[19, 25, 40]), {"Load": D}, "of several"),
         (frame("cost_linear", **{"Fuel cost": [2.1, 3, 4]}), {"Load": D}, "not multiply"),
+        (frame(SU=[200, 60, 20]), {"Load": D}, "'startup_limit' or 'start_cost'"),
         (frame(**{"No. of units": [2, 1, 3]}), {"Load": D}, "repeat the units"),
         (frame(), {"Load": [0.4, 0.7, 1, 0.6]}, "in shares"),
         (frame(), {"Load": [1, 2, 3, 4]}, "seems to count"),
@@ -312,6 +338,21 @@ def test_an_ods_file(tmp_path):
             huge.writestr(name, small.read(name).replace(b"<table:table-row>", many))
     with pytest.raises(InputError, match="too large"):
         uclab.load(tmp_path / "huge.ods")
+
+
+@pytest.mark.parametrize("name", ["template.xls", "clock.ods", "de", "zh"])
+def test_the_template_as_a_spreadsheet_saves_it(name):
+    """With currencies, thousands marks, percentages and time stamps, saved by LibreOffice."""
+    files = sorted((INPUTS / "resaved").glob(f"{name}*"), reverse=True)
+    instance, template = uclab.load(*files), uclab.load(resources.folder("data") / "template.xlsx")
+    assert (instance.units, instance.demand) == (template.units, template.demand)
+    assert (instance.reserve, instance.period_hours) == (pytest.approx(template.reserve), 1)
+
+
+def test_a_percentage_that_an_xls_file_hides_is_no_mw():
+    with pytest.raises(InputError, match="could be a share"):
+        uclab.load(INPUTS / "resaved" / "percent.xls")
+    assert follow(INPUTS / "resaved" / "percent.xls").reserve[:2] == (48, 45)
 
 
 def stamped(stamps):
@@ -405,6 +446,14 @@ def test_a_date_in_a_column_of_its_own():
         (["Łódź", "Bełchatów", "Połaniec"], "cp1250"),
         (["Костромская", "Рязанская", "Пермская"], "cp1251"),
         (["北京热电", "上海电厂", "天津电厂"], "gbk"),
+        (["Юг", "G2", "G3"], "cp1251"),
+        (["机组", "G2", "G3"], "gbk"),
+        (["北京", "G2", "G3"], "gbk"),
+        (["G1（MW）", "G2", "G3"], "gbk"),
+        (["鹿島", "川崎", "G3"], "cp932"),
+        (["Mělník", "Počerady", "G3"], "cp1250"),
+        (["Çayırhan", "Afşin", "G3"], "cp1254"),
+        (["Vandellòs", "Hellisheiði", "Nº1 ½"], "cp1252"),
         (["Süd", "Sête", "Ålesund"], "cp1252"),
     ],
 )

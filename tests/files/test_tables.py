@@ -78,6 +78,7 @@ def notes(instance):
 
 SPELLINGS = {
     "p_max": ["Pmax", "P_max", "Pg_max [MW]", "max_output", "Maximum Power", "PmaxMW", "P (max)"],
+    "cost_fixed": ["No-load cost/h", "Fixed（$/h）", "Fixed【元/h】"],
     "p_min": ["Pmin", "Pg_min [MW]", "min_output", "Minimum Power", " P MIN (MW) ", "pmin_mw"],
     "min_up": ["t_min_up", "minUpTime", "tminup", "Min_up_time", "Minimum-up", "TU", "min up (h)"],
     "min_down": ["t_min_down", "minDownTime", "tmindown", "Min_down_time", "Minimum-down", "TD"],
@@ -136,6 +137,10 @@ def test_encodings(encoding):
 
 def test_a_unit_after_a_gap_may_be_named_like_a_heading():
     assert load([*TABLE, [], ["H", *ROWS[0][1:]]]).units[-1].name == "H"
+
+
+def test_names_below_a_title_with_a_number():
+    assert load([["Base MVA", 100], *turned(renamed(name="Kraftwerk"))]).units == UNITS
 
 
 def test_another_code_page():
@@ -199,7 +204,7 @@ def test_su_and_sd_are_settled_by_the_caller_or_a_measure():
 
 
 UNCLEAR = {
-    "is per-unit": renamed(p_max="Pmax (p.u.)"),
+    "is in p.u.": renamed(p_max="Pmax (p.u.)"),
     "per-unit, or in kW": changed(p_min=[1.5, 0.2, 0.1], p_max=[4.55, 1.3, 0.55]),
     "one unit of power": renamed(p_max="Pmax [kW]", p_min="Pmin [MW]"),
     "is in mbtu/h": renamed(cost_fixed="a (MBtu/h)", cost_linear="b", cost_quadratic="c"),
@@ -313,7 +318,7 @@ def test_forms_of_demand(form, direction, title):
         ("1,300\n", "could be a label"),
         ("300,400,,500\n", "column 3, demand"),
         ("time,load\n2024-01-01 01:00,300\n2024-01-01 00:00,400\n", "out of order"),
-        ("hour,north,south\n1,300,20\n2,400,30\n3,350,20\n", "several"),
+        ("hour,winter,summer\n1,300,20\n2,400,30\n3,350,20\n", "several"),
         ("hour,load,hour,load\n1,300,3,500\n2,400,4,600\n", "expected demand once"),
         ("950\n1.100\n", "could be 1.1 or 1100; pass decimal="),
         ("hour;demand\n1;1,100\n", "pass decimal="),
@@ -325,6 +330,54 @@ def test_forms_of_demand(form, direction, title):
 def test_unclear_or_bad_demand(content, message):
     with pytest.raises(InputError, match=f"(?=.*demand.csv).*{message}"):
         load_demand(content)
+
+
+ONE_PERIOD = ["500", ",500", "1,500", "00:00,500", "t1,500", "Nachfrage\n500", "Hour,Demand\n1,500"]
+
+
+@pytest.mark.parametrize("gap", ["\n", "\n\n"])
+@pytest.mark.parametrize("table", ONE_PERIOD)
+def test_a_stray_number_is_no_period(table, gap):
+    with pytest.raises(InputError, match="demand.csv"):
+        load_demand(f"{table}{gap}Base year,2020\n")
+    if "Demand" in table:
+        assert load_demand(f"Base year,2020{gap}{table}\n").demand == (500,)
+    else:
+        with pytest.raises(InputError, match="demand.csv"):
+            load_demand(f"Base year,2020{gap}{table}\n")
+
+
+def test_words_as_periods_get_a_warning():
+    with pytest.warns(UserWarning, match="labelled Day, Night as periods"):
+        assert load_demand("Day,500\nNight,300\n").demand == (500, 300)
+
+
+@pytest.mark.parametrize("content", ["2026-01-05,1,500", "500,1", "Stunde,Last\n1,500"])
+def test_the_number_of_a_single_period_is_no_demand(content):
+    with pytest.raises(InputError, match="could be a label"):
+        load_demand(content)
+
+
+@pytest.mark.parametrize("direction", [list, turned])
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize("layout", ["below", "hours below", "beside", "lower", "across"])
+def test_reserve_in_a_table_of_its_own(layout, count, direction):
+    demand, reserve = HOURLY[: count + 1], [["reserve"], *[[50]] * count]
+    hourly = [[row[0], *value] for row, value in zip(demand, reserve, strict=True)]
+    placed = {
+        "below": [*demand, ["", ""], *([*row, ""] for row in reserve)],
+        "hours below": [*demand, ["", ""], *hourly],
+        "beside": beside(demand, [["", *row] for row in reserve]),
+        "lower": beside(demand, [["", ""], *(["", *row] for row in reserve)]),
+        "across": beside(demand, [["", "reserve", *[50] * count]]),
+    }
+    instance = load_demand(text(direction(placed[layout])).replace("None", ""))
+    assert (instance.demand, instance.reserve) == (DEMAND[:count], (50,) * count)
+
+
+def test_a_reserve_that_is_not_understood_gets_a_warning():
+    with pytest.warns(UserWarning, match="heading of reserve"):
+        load_demand("Demand,Reserve,50\n500,,\n")
 
 
 def test_a_title_is_not_the_heading_of_the_hours():

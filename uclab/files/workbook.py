@@ -64,8 +64,14 @@ def _read_other(content: bytes, path: str | Path) -> Sheets:
         if entry.visible == SheetVisibleEnum.Visible:
             sheet = book.get_sheet_by_name(entry.name)
             check_cells(path, *(last + 1 for last in sheet.end or (0, 0)))
-            sheets[entry.name] = sheet.to_python(skip_empty_area=False)
+            rows = sheet.to_python(skip_empty_area=False)
+            sheets[entry.name] = [list(map(_clock_time, row)) for row in rows]
     return sheets
+
+
+def _clock_time(value: Any) -> Any:
+    """calamine leaves an ods file's times from 24:00 on as they are stored."""
+    return re.sub(r"^PT(\d+)H(\d+)M\d+S$", r"\1:\2", value) if isinstance(value, str) else value
 
 
 def _check_ods(xml: bytes, path: str | Path) -> None:

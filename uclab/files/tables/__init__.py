@@ -8,8 +8,9 @@ from typing import Any
 
 from uclab.errors import InputError
 from uclab.files.assembly import assemble
-from uclab.files.tables.blocks import cut, with_header
-from uclab.files.tables.headings import words
+from uclab.files.tables.blocks import cut
+from uclab.files.tables.cells import Column, text_of
+from uclab.files.tables.headings import recognise, words
 from uclab.files.tables.job import Job
 from uclab.files.tables.joining import join
 from uclab.files.tables.labels import label
@@ -27,7 +28,7 @@ def read(sources: list[Any], demand: Any, reserve: Any, job: Job) -> Instance:
     fields |= take_own_sheets(sheets, job)
     sheets.sort(key=lambda sheet: sheet.title not in job.sheets)
     if job.header and sheets:
-        sheets[0] = with_header(sheets[0], job.header)
+        sheets[0] = sheets[0].with_header(job.header)
     blocks = [block for sheet in sheets for block in cut(sheet, job, with_units=True)]
     if (titles := {block.title for block in blocks if block.is_fleet} - {""}) & {*job.sheets}:
         # The other fleets go, with any demand and reserve beside them.
@@ -45,7 +46,8 @@ def read(sources: list[Any], demand: Any, reserve: Any, job: Job) -> Instance:
     if "demand" not in fields and not job.problems:
         how = "add a column or sheet named 'demand', or pass demand= (--demand), a file or a list"
         job.problems.append(f"{source}: found units but no demand; {how}")
-    job.defaults |= {} if "reserve" in fields else {"reserve": "0"}
+    if "reserve" not in fields:
+        _take_no_reserve(columns, job)
     job.check()
     fields = {"demand": [0], "period_hours": job.step} | fields
     return _finish(assemble(source, rows, job.problems, **fields), source, job)
@@ -61,6 +63,15 @@ def amend(instance: Instance, demand: Any, reserve: Any, job: Job) -> Instance:
         job.notes.append(f"kept the reserve of {instance.name} in MW; reserve= sets another")
     job.notes[:0] = [note for note in instance.notes if not series.keys() & words(note)[:2]]
     return _finish(instance.replace(**series), instance.name, job)
+
+
+def _take_no_reserve(fleet: list[Column], job: Job) -> None:
+    """Warn if the sheets name one all the same, in a layout that was not understood."""
+    job.defaults["reserve"] = "0"
+    placed = {column.heading for block in job.blocks for column in block.columns}
+    placed |= {text_of(cell) for column in fleet for cell in (column.heading, *column.cells)}
+    if any(recognise(t, as_written=True) == "reserve" for t in job.texts - placed):
+        job.warnings.append("found a heading of reserve, but not its values; pass reserve=")
 
 
 def _finish(instance: Instance, source: str, job: Job) -> Instance:

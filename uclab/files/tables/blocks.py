@@ -1,169 +1,205 @@
 """Cut a sheet into blocks, each turned so that its headings stand above its values."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import product, takewhile
 from math import isclose
 
 from uclab.errors import InputError
 from uclab.files.tables import cells
-from uclab.files.tables.cells import Block, Cell, are_periods, is_data, is_value, numbers, text_of
-from uclab.files.tables.headings import SERIES, ZONE, hints, is_measure
+from uclab.files.tables.cells import Block, Cell, are_periods, filled, is_value, numbers, text_of
+from uclab.files.tables.headings import SERIES, TIMED, ZONE, hints, is_measure
 from uclab.files.tables.job import Job
 from uclab.files.tables.sheets import Sheet
 
 SEARCHED = 200  # the most cells of a line that are looked at for headings, and the most blocks
+NEARBY = 4  # lines from a header, within which that of a table at its side is looked for
+UNIT_NUMBERS = 3  # the fewest that a unit has: its limits and a cost
+ROUNDED = 1e-3  # the share by which a printed total may miss the sum
 Line = list[Cell]
 
 
 def cut(sheet: Sheet, job: Job, with_units: bool) -> list[Block]:
     """Take out the table with the clearest header, along or across, until none is left."""
     blocks: list[Block] = []
-    for _ in range(SEARCHED):
-        views = sorted((sheet, sheet.turn()), key=lambda view: view.turned)
-        lines = [(view, r) for view in views for r in range(len(view.rows))]
-        scores = [_unit_score(view.rows[r], job) * with_units for view, r in lines]
-        of_units = any(scores)
-        if not any(scores := scores if of_units else [_series_score(v, r, job) for v, r in lines]):
-            break
-        sheet, header = lines[scores.index(max(scores))]
-        blocks.append(_take(sheet, header, _span(sheet, header, job, of_units), job, of_units))
-        sheet.caption *= not of_units  # what is left is not what the title names
-    bare = [block for view in views if (block := _bare(view, job)).columns]
-    bare.sort(key=lambda b: (not any(c.are_periods for c in b.columns), -len(b.columns[0].cells)))
-    job.blocks += blocks + bare[:1]
-    return blocks + bare[:1]
-
-
-def with_header(sheet: Sheet, names: tuple[str | None, ...]) -> Sheet:
-    """A sheet of bare numbers, with the caller's headings for its columns or else its rows."""
-    filled = [row for row in sheet.rows if set(row) != {None}]
-    for view in (sheet, replace(sheet, rows=filled).turn()):
-        start = next((r for r, row in enumerate(view.rows) if len(numbers(row)) > 1), 0)
-        if len(view.rows[0]) == len(names):
-            rows = [list(map(cells.clean, names)), *view.rows[start:]]
-            return replace(view, rows=rows, first_row=view.first_row + start - 1, lengths=())
-    size = f"{len(sheet.rows[0])} columns and {len(filled)} rows"
-    raise InputError(f"{sheet.source}: it has {size}, but columns= names {len(names)}")
-
-
-def _unit_score(line: Line, job: Job) -> float:
-    """How many headings of units a line has, likely ones as a fraction; 0 if it may be chance."""
-    texts = {cell for cell in line[:SEARCHED] if isinstance(cell, str)}
-    fields = job.fields(texts) - {*SERIES}
-    likely = sum(not job.field(text) and bool(hints(text)) for text in texts if fields)
-    enough = len(fields) + likely >= (2 if "name" in fields else 3)
-    return len(fields) + likely / SEARCHED if enough else 0
-
-
-def _series_score(view: Sheet, r: int, job: Job) -> float:
-    """How many of a line's cells are headings of a series with values below them."""
-    line, score = view.rows[r], 0.0
-    for c, field in enumerate(map(job.field, line[:SEARCHED])):
-        rows = view.rows[r + 1 : r + 30] if field in SERIES else []
-        below = [row for row in rows if row[c] is not None and not is_measure(row[c])]
-        if field == "zone":  # in a corner, it names the zones below it, not the periods beside it
-            score += view.turned * are_periods([row[c] for row in below]) / 2
-        elif below and is_value(below[0][c]):
-            is_title = not any(line[:c] + line[c + 1 :]) and any(map(is_value, below[0][c + 1 :]))
-            score += not is_title and (field == "period" or not numbers(line))
-    return score
-
-
-def _span(view: Sheet, header: int, job: Job, of_units: bool) -> list[int]:
-    """All columns but those of another table: one at the side, or one that starts lower down."""
-    line, tops = view.rows[header], list(zip(*view.rows[: header + 4], strict=True))
-    if not of_units:
-        lower = (job.fields(top[header + 1 :]) for top in tops)
-        return [c for c, fields in enumerate(lower) if not fields & {"demand", "reserve"}]
-    heads, found = list(map(job.field, line)), list(map(job.fields, tops))
-    end = next((c for c, f in enumerate(heads) if f == "name" and line[c] in line[:c]), len(line))
-    own = [c for c in range(end) if heads[c] not in (None, *SERIES)]
-    span = [c for c in range(own[0], own[-1] + 1) if heads[c] != "demand"]
-    # Between units and demand, these go with the latter. Names at the left may lack a heading.
-    doubtful = {c for c, x in enumerate(line) if found[c] or numbers([x]) or (c > own[0] and not x)}
-    for side in (range(own[0] - 1, -1, -1), range(own[-1] + 1, end)):
-        kept: list[int] = []
-        for c in side:
-            gaps = [i for i, k in enumerate(kept) if not any(tops[k][header:])]
-            if "demand" in found[c] or ("period" in found[c] and gaps):
-                kept = kept[: gaps[-1]] if gaps else kept
-                while kept and not gaps and kept[-1] in doubtful:
-                    kept.pop()
+    for of_units in (True, False) if with_units else (False,):
+        find = _unit_headings if of_units else _series_headings
+        while len(blocks) < SEARCHED:
+            lines = [(view, r) for view in sheet.views() for r in range(len(view.rows))]
+            scores = [len(job.fields(v.rows[r][c] for c in find(v, r, job))) for v, r in lines]
+            view, header = lines[scores.index(max(scores))]
+            if not (own := find(view, header, job)):
                 break
-            kept.append(c)
-        span += kept
-    return sorted(span)
+            span = _span(view, header, own, job, of_units)
+            blocks.append(_block(view, _take(view, header, span, job, of_units), job, of_units))
+            sheet = replace(view, caption="") if of_units else view  # the title named the units
+    blocks += _rest(sheet, job)
+    job.blocks += blocks
+    return blocks
 
 
-def _take(view: Sheet, header: int, span: list[int], job: Job, of_units: bool) -> Block:
-    """The table under a header (-1 for none). It leaves the sheet."""
-    top = [view.rows[header][c] if header >= 0 else None for c in span]
-    titles, body, end = list(map(text_of, top)), dict[int, Line](), len(view.rows)
-    known = [i for i, cell in enumerate(top) if of_units and job.field(cell)] or range(len(span))
-    for r in range(header + 1, end):
-        line = [view.rows[r][c] for c in span]
-        if all(line[i] is None for i in known) and not job.fields(line):
-            if view.turned and body and not of_units:  # a gap within a line is a lost value
-                body[r] = line
-        elif not body and not numbers(line) and any(map(is_measure, line)):
-            measures = [f" ({text_of(cell).strip('()[]')})" if cell else "" for cell in line]
-            titles = list(map(str.__add__, titles, measures))
-        elif body and line != top and header >= 0 and _is_header(line, job, r - 1 not in body):
-            end = r if any(map(is_data, body[max(body)])) else body.popitem()[0]  # with its title
+def _unit_headings(view: Sheet, r: int, job: Job) -> list[int]:
+    """Where a line has headings of units, if it has more of them than chance would give."""
+    line = view.rows[r][:SEARCHED]
+    own = [c for c, cell in enumerate(line) if job.field(cell) not in (None, *SERIES)]
+    fields = job.fields(line[c] for c in own)
+    likely = {cell for cell in line if own and not job.field(cell) and hints(text_of(cell))}
+    return own if len(fields | likely) >= (2 if "name" in fields else 3) else []
+
+
+def _series_headings(view: Sheet, r: int, job: Job) -> list[int]:
+    """Where a line has headings of series with values below them, and not beside them."""
+    line, own = view.rows[r], []
+    for c, field in enumerate(map(job.field, line[:SEARCHED])):
+        rows = view.rows[r + 1 : r + SEARCHED] if field in SERIES else []
+        below = [row for row in rows if row[c] is not None and not is_measure(row[c])]
+        if field == "zone":  # in a corner, it has the periods beside it and the zones below
+            own += [c] if view.turned and are_periods([row[c] for row in below]) else []
+        elif below and is_value(below[0][c]) and not _is_title(line, below[0]):
+            own += [c] if field == "period" or not numbers(line[c + 1 : c + 2]) else []
+    return own
+
+
+def _is_title(line: Line, below: Line) -> bool:
+    """Whether a line has a single text, over a table that goes on to the right of it."""
+    texts = filled(line)
+    return len(texts) == 1 and any(map(is_value, below[line.index(texts[0]) + 1 :]))
+
+
+def _span(view: Sheet, header: int, own: list[int], job: Job, of_units: bool) -> list[int]:
+    """The columns of a table: those of its `own` headings, and those beside them up to another."""
+    line = view.rows[header]
+    end = next((c for c in own[1:] if _begins_another(line, c, job)), len(line))
+    first, last = own[0], max(c for c in own if c < end)
+    sides = range(first - 1, -1, -1), range(last + 1, end)
+    left, right = (_beside(view, header, side, job, of_units) for side in sides)
+    return [*reversed(left), *range(first, last + 1), *right]
+
+
+def _beside(view: Sheet, header: int, side: range, job: Job, of_units: bool) -> list[int]:
+    """Those columns on one side of a table, going outwards, that belong to no other."""
+    line, below = view.rows[header], view.rows[header : header + NEARBY]
+    named = {c: job.fields(row[c] for row in below) & TIMED for c in side}
+    # Units may touch a demand, or the values of a table that starts higher up.
+    other = {c for c in side if "demand" in named[c] or is_value(line[c]) or line[c] == "MW"}
+    other = other if of_units else set()
+    near = list(takewhile(lambda c: filled(row[c] for row in below[:2]) and c not in other, side))
+    far, around = side[len(near) :], view.rows[max(0, header - NEARBY) : header + NEARBY]
+    if not other and not job.fields(row[c] for row in around for c in far) & TIMED:
+        return list(side)
+    # The other table's periods and reserve go with it, but not a unit's "hours" before a gap.
+    touches = far[0] in other
+    while of_units and near and named[near[-1]] and (touches or not job.field(line[near[-1]])):
+        near.pop()
+    return near
+
+
+def _begins_another(line: Line, c: int, job: Job) -> bool:
+    """Whether a heading is a second one of names, or that of a reserve apart from the demand."""
+    if job.field(line[c]) == "reserve":
+        return "demand" in job.fields(line[:c]) and line[c - 1] is None
+    return job.field(line[c]) == "name" and line[c] in line[:c]
+
+
+def _take(view: Sheet, header: int, span: list[int], job: Job, of_units: bool) -> dict[int, Line]:
+    """Move a table's lines out of the sheet, as far as the next table and its title."""
+    lines, last = dict[int, Line](), header  # the last line with values
+    for r, row in enumerate(view.rows[header:], header):
+        line = [row[c] for c in span]
+        is_new = last > header and line != lines[header]
+        if is_new and _is_header(line, lines[last], r > last + 1, job, of_units):
+            lines = {r: line for r, line in lines.items() if r <= last}
             break
+        view.check_length(r, header, span[-1])
+        lines[r] = line
+        last = r if any(map(cells.is_data if of_units else is_value, line)) else last
+    for r, c in product(lines, span):
+        view.rows[r][c] = None
+    return lines
+
+
+def _is_header(line: Line, above: Line, after_gap: bool, job: Job, of_units: bool) -> bool:
+    """Whether another table begins here. A unit or a zone may be named "H" or "demand"."""
+    fields, values = job.fields(line), numbers(line)
+    if not fields & TIMED:
+        return not values and len(fields) >= (1 if after_gap else 2)
+    if not of_units and job.fields(x for x, a in zip(line, above, strict=True) if is_value(a)):
+        return True
+    too_few = len(values) < min(UNIT_NUMBERS, len(numbers(above)))
+    return too_few or are_periods(values) or (after_gap and "demand" in fields)
+
+
+def _block(view: Sheet, lines: dict[int, Line], job: Job, of_units: bool) -> Block:
+    """The columns under the first of the lines, without empty lines, remarks and totals."""
+    top = lines.pop(min(lines))
+    titles, body = list(map(text_of, top)), dict[int, Line]()
+    known = [i for i, cell in enumerate(top) if job.field(cell)] or range(len(top))
+    for r, line in lines.items():
+        if not body and not numbers(line[i] for i in known) and any(map(is_measure, line)):
+            measures = [f" ({text_of(cell).strip('()[]')})" if cell else "" for cell in line]
+            titles = [title + measure for title, measure in zip(titles, measures, strict=True)]
+        elif not filled([line[i] for i in known] if of_units else line):
+            if body and view.turned and not of_units:  # a gap within a line is a lost value
+                body[r] = line
         elif line == top or (_is_aside(view, r, line, body) if of_units else cells.is_remark(line)):
             job.notes.append(f"{view.place(r)}: skipped as a remark or a total")
         else:
             body[r] = line
-            size = view.lengths[header] if view.lengths and not view.turned else span[-1] + 1
-            if any(view.rows[r][size : span[-1] + 1]):  # a stray delimiter has shifted the line
-                what = f"expected {size} cells, as in the header, got {view.lengths[r]}"
-                raise InputError(f"{view.place(r)}: {what}; is a comma in a number or a name?")
-    while body and set(body[next(reversed(body))]) == {None}:
+    while body and not filled(body[next(reversed(body))]):
         body.popitem()
-    for row, c in product(view.rows[max(header, 0) : end], span):
-        row[c] = None
-    places, place = [view.place(r) for r in body], view.place(header) if any(top) else view.source
-    columns = [
-        job.column(t, x, places, place) for t, *x in zip(titles, *body.values(), strict=True)
-    ]
-    columns = [c for c in columns if (c.field and of_units) or set(c.cells) - {None}]
-    for column in columns if not of_units else ():
-        in_corner = view.turned and column is columns[0] and column.field == "zone"
-        may_be_time = in_corner or (column.unknown and not ZONE.fullmatch(column.stem))
-        if may_be_time and (column.are_periods or cells.is_time(column.cells[0])):
-            column.field = "period"
+    places, every = list(map(view.place, body)), zip(titles, *body.values(), strict=True)
+    columns = [job.column(view.source, title, values, places) for title, *values in every]
+    columns = [column for column in columns if filled(column.cells) or (column.field and of_units)]
+    if columns and not of_units:
+        _label_periods(columns, view.turned)
     return Block(view.source, view.title, view.caption, columns, of_units)
 
 
-def _is_header(line: Line, job: Job, after_gap: bool) -> bool:
-    """Whether another table begins here. A unit may be named "H" or "demand"."""
-    fields, values = job.fields(line), numbers(line)
-    if fields & {"period", "demand"} and (len(values) < 3 or are_periods(values)):
-        return True
-    return after_gap and "demand" in fields if values else len(fields) > (not after_gap)
+def _label_periods(columns: list[cells.Column], turned: bool) -> None:
+    """Periods show by their values, whatever their heading."""
+    timed = [c for c in columns if are_periods(c.cells) or cells.is_time(c.cells[0])]
+    if turned and columns[0].field == "zone" and columns[0] in timed:
+        for column in (c for c in columns if c.field == "period"):  # a zone named "H"
+            column.field = None
+        columns[0].field = "period"
+    for column in (c for c in timed if c.unknown and not ZONE.fullmatch(c.stem)):
+        column.field = "period"
 
 
 def _is_aside(view: Sheet, r: int, line: Line, above: dict[int, Line]) -> bool:
     """Whether a line is a remark or a total. A unit may have a name that looks like either."""
-    label = text_of(next(filter(None, line), None))
-    if len(numbers(line)) < 3 or not cells.SUMMARY.fullmatch(label):
+    label, may_be_unit = text_of(filled(line)[0]), len(numbers(line)) >= UNIT_NUMBERS
+    if not may_be_unit or not cells.SUMMARY.fullmatch(label):
         # Only text files have whole units commented out.
-        return cells.is_remark(line) and (len(numbers(line)) < 3 or bool(view.lengths))
-    pairs = zip(line, map(sum, map(numbers, zip(*above.values(), strict=True))), strict=False)
-    if not any(isinstance(a, float) and a and isclose(a, b, rel_tol=1e-3) for a, b in pairs):
+        return cells.is_remark(line) and (not may_be_unit or bool(view.lengths))
+    columns = (numbers(column) for column in zip(line, *above.values(), strict=True) if column[0])
+    if not any(c[1:] and isclose(c[0], sum(c[1:]), rel_tol=ROUNDED) for c in columns):
         raise InputError(f"{view.place(r)}: is {label!r} a unit? Rename it or remove it")
     return True
 
 
-def _bare(view: Sheet, job: Job) -> Block:
-    """A sheet's numbers as one table, with the line above them as its header or its title."""
-    data = (r for r, x in enumerate(view.rows) if any(map(is_data, x)) and not cells.is_remark(x))
-    first = next(data, 0)
-    above = [r for r, x in enumerate(view.rows[:first]) if any(x) and not any(map(is_measure, x))]
-    header, view = max(above, default=-1), replace(view, rows=[*view.rows], lengths=())
-    line = view.rows[header]
-    filled = [c for c, cell in enumerate(line) if cell]
-    if above and len(filled) == 1 and any(view.rows[first][filled[0] + 1 :]):
-        view.caption, view.rows[header] = f"{view.caption}|{line[filled[0]]}", [None] * len(line)
-    return _take(view, header, list(range(len(line))), job, of_units=False)
+def _rest(sheet: Sheet, job: Job) -> list[Block]:
+    """What is left, if anything, as one table in the direction in which it looks like a series."""
+    sheet, blocks = sheet.views()[0], []
+    first = _first_data(sheet)
+    for r, line in enumerate(sheet.rows[:first]):
+        if _is_title(line, sheet.rows[first]):
+            sheet.caption, sheet.rows[r] = f"{sheet.caption}|{filled(line)[0]}", [None] * len(line)
+    for view in sheet.views():
+        above = enumerate(view.rows[: _first_data(view)])
+        header = max((r for r, x in above if any(x) and not any(map(is_measure, x))), default=-1)
+        rows: list[Line] = [[None] * len(view.rows[0]), *view.rows]  # -1 is an empty header
+        lines = dict(enumerate(rows[header + 1 :], header))
+        blocks.append(_block(view, lines, job, of_units=False))
+    return sorted((block for block in blocks if block.columns), key=_merit, reverse=True)[:1]
+
+
+def _first_data(view: Sheet) -> int:
+    has_data = (any(map(cells.is_data, x)) and not cells.is_remark(x) for x in view.rows)
+    return next((r for r, found in enumerate(has_data) if found), 0)
+
+
+def _merit(block: Block) -> tuple[bool, bool, bool, int]:
+    """The signs of a series, the surest first."""
+    spare = [column for column in block.find(None) if column.numbers]
+    are_zones = sum(bool(ZONE.fullmatch(column.stem)) for column in spare) > 1
+    return are_zones, len(spare) == 1, bool(block.find("period")), len(block.columns[0].cells)

@@ -11,15 +11,13 @@ from uclab.errors import InputError
 from uclab.files.tables.headings import split
 
 Cell = str | float | None
-SYMBOLS = re.compile(r"^[$€£]\s*|\s*([$€£%]|MW|h)$")
+SYMBOLS = re.compile(r"^[$€£¥￥]\s*|\s*([$€£¥₽%]|MW|h)$")
 NUMERAL = r"(?ai)[+-]?(?=[{0}]?\d)(\d*|[1-9]\d{{0,2}}([{1} '’]\d{{3}})+)([{0}]\d*)?(e[+-]?\d+)?"
 NUMERALS = {mark: re.compile(NUMERAL.format(mark, other)) for mark, other in (".,", ",.")}
 SUMMARY = re.compile(r"(?i)(grand )?(total|sum|average|mean)s?( ?\(.*\))?:?")
 ATTEMPT = re.compile(r"(?i)\d\S{0,6}|[+-]?(nan|inf|infinity)|n/?a|null|none|[-?]|#[A-Z/0]+\W?|=.*")
 PERIOD = re.compile(r"(?i)(?:t|h|he|hr|hour|period)[ _=]?(\d+)")
-STAMP = re.compile(
-    r".*\d[:h]\d\d.*|\d\d? ?[AaPp][Mm]|\d{1,4}([-/. ])(\d\d?|[A-Za-z]{3,9})\1\d{2,4}"
-)
+STAMP = re.compile(r"(?i).*\d[:h]\d\d.*|\d\d? ?[ap]m|\d{1,4}([-/. ])(\d\d?|[a-z]{3,9})\1\d{2,4}")
 FLAGS = dict.fromkeys(("on", "true", "yes", "y", "x", "online"), 1.0)
 FLAGS |= dict.fromkeys(("off", "false", "no", "n", "offline"), 0.0)
 
@@ -28,26 +26,29 @@ class Typed(float):
     """A number that was typed as text, which it keeps: 007 may be a name."""
 
     text: str
-    rival: float | None  # its value under the other decimal mark, if nothing tells which holds
+    rival: float | None = None  # its value under the other decimal mark, if either may hold
 
 
 @dataclass(eq=False)
 class Column:
+    source: str  # the file and sheet, for messages
     heading: str
     cells: list[Cell]
     places: list[str]  # of the cells
-    place: str  # of the heading
     field: str | None
     settled: bool  # by the caller
     said: str  # the unit of measure that the caller gave
 
     def __post_init__(self) -> None:
-        self.stem, own = split(self.heading)
-        self.numbers, self.are_periods = numbers(self.cells), are_periods(self.cells)
-        marked = any(text_of(cell).endswith("%") for cell in self.numbers)
-        self.measure = f"{self.said} {own * (self.heading != self.field)} {'%' * marked}".strip()
-        power = re.search("[kmg]w", own or self.stem[:2])
-        self.power = power and power[0].upper().replace("K", "k")
+        self.numbers = numbers(self.cells)
+        self.stem, measure = split(self.heading)
+        if self.heading == self.field:  # "initial_hours" counts periods, whatever their length
+            measure = ""
+        if any(text_of(cell).endswith("%") for cell in self.numbers):
+            measure += " %"
+        self.measure = f"{self.said} {measure}".strip()
+        power = re.search("[kmg]w", measure or self.stem[:2])
+        self.power = power and power[0].upper().replace("K", "k")  # MW, kW or GW, if it says so
         self.first = ", ".join([*map(text_of, self.cells[:4]), "..."][: len(self.cells)])[:80]
 
     def __str__(self) -> str:
@@ -57,6 +58,9 @@ class Column:
     def unknown(self) -> bool:
         return not self.field and not self.settled
 
+    def question(self, doubt: str) -> InputError:
+        return InputError(f"{self.source}, column {self}: {doubt}")
+
     def take(self, rows: Sequence[int]) -> "Column":
         cells, places = [self.cells[r] for r in rows], [self.places[r] for r in rows]
         return replace(self, cells=cells, places=places)
@@ -64,14 +68,16 @@ class Column:
     def values(self) -> list[Any]:
         """The cells, for use. What is no number stays as it is, for validation to report."""
         for cell, place in zip(self.cells, self.places, strict=True):
-            if rival := getattr(cell, "rival", None):
-                doubt = f"{place}: {text_of(cell)!r} could be {cell:g} or {rival:g}"
+            if isinstance(cell, Typed) and cell.rival:
+                doubt = f"{place}: {cell.text!r} could be {cell:g} or {cell.rival:g}"
                 raise InputError(f"{doubt}; pass decimal= with the mark before decimals, . or ,")
         return list(self.cells)
 
 
 @dataclass(eq=False)
 class Block:
+    """One table, as columns."""
+
     source: str
     title: str  # of its sheet
     caption: str  # what may say what it holds
@@ -102,6 +108,10 @@ def numbers(cells: Iterable[Cell]) -> list[float]:
     return [cell for cell in cells if isinstance(cell, float)]
 
 
+def filled(cells: Iterable[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell is not None]
+
+
 def readings(text: str) -> dict[str, float]:
     """The value of a text under each decimal mark with which it is a number."""
     bare = SYMBOLS.sub("", text).replace("−", "-").replace("–", "-")
@@ -117,9 +127,10 @@ def parse(texts: set[str], decimal: str | None, delimiter: str) -> dict[Cell, Ty
     decimal = decimal or _decimal_mark([v for t, v in found.items() if t[-1] != "%"], delimiter)
     typed: dict[Cell, Typed] = {}
     for text, values in found.items():
-        first, *others = values.values()
-        typed[text] = cell = Typed(values.get(decimal or ".", first))
-        cell.text, cell.rival = text, None if decimal or others in ([], [first]) else others[0]
+        typed[text] = cell = Typed(values.get(decimal or ".", min(values.values())))
+        cell.text = text
+        if not decimal and len(set(values.values())) > 1:
+            cell.rival = values[","]
     return typed
 
 
@@ -141,16 +152,6 @@ def is_data(cell: Cell) -> bool:
     return bool(ATTEMPT.fullmatch(cell)) if isinstance(cell, str) else cell is not None
 
 
-def is_remark(cells: Iterable[Cell]) -> bool:
-    """Whether a line is a comment, a footnote or a total."""
-    filled = [cell for cell in cells if cell is not None]
-    if not filled or not isinstance(first := filled[0], str) or is_data(first):
-        return False
-    if SUMMARY.fullmatch(first) or re.match(r"#(?!\s*\d)|//|```", first):
-        return True
-    return not numbers(filled) and not first[0].isdigit() and bool(re.search(":| .+ ", first))
-
-
 def is_time(cell: Cell) -> bool:
     """Whether a text is a time stamp, a date, or a label such as "t1"."""
     return isinstance(cell, str) and bool(STAMP.fullmatch(cell[:80]) or PERIOD.fullmatch(cell))
@@ -158,6 +159,16 @@ def is_time(cell: Cell) -> bool:
 
 def is_value(cell: Cell) -> bool:
     return is_data(cell) or is_time(cell)
+
+
+def is_remark(line: Sequence[Cell]) -> bool:
+    """Whether a line is a comment, a footnote or a total."""
+    first = next(iter(filled(line)), None)
+    if not isinstance(first, str) or is_data(first):
+        return False
+    if SUMMARY.fullmatch(first) or re.match(r"#(?!\s*\d)|//|```", first):
+        return True
+    return not numbers(line) and not first[0].isdigit() and bool(re.search(":| .+ ", first))
 
 
 def are_periods(cells: Sequence[Any]) -> bool:

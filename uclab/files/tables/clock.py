@@ -5,7 +5,7 @@ from itertools import pairwise
 from statistics import multimode
 from typing import Any
 
-from uclab.files.tables.cells import PERIOD, STAMP, Column, is_time, numbers, text_of
+from uclab.files.tables.cells import PERIOD, STAMP, Column, is_time, text_of
 from uclab.files.tables.job import Job
 from uclab.system.validation import number
 
@@ -14,38 +14,40 @@ ZONES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckl
 # The end of a range, a zone's name, and the day that a spreadsheet puts before 24:00.
 TRIMMINGS = re.compile(r" [-–] .*|(?<=^\d\d:\d\d)[-–].*| \(?\w+T\)?$|^(\d+ days?,?|1900-01-01) ")
 DATE = re.compile("[^:]{6,}( 00:00:00)?")
+SERIAL = 20_000  # a spreadsheet's number for a day in 1954; no count of periods starts so high
 
 
 def read_clock(columns: list[Column], job: Job) -> None:
     """The columns stamp, date or number the periods. Dates alone count if each is a period."""
     stamps = [column for column in columns if is_time(column.cells[0])]
     dates = [c for c in stamps if all(DATE.fullmatch(str(cell)) for cell in c.cells if cell)]
-    daily = [column for column in dates if len(set(column.cells[:3])) == len(column.cells[:3])]
-    for time in [*(column for column in columns if column not in dates), *daily][:1]:
-        date = next((c for c in dates if all(c.cells) and c is not time), None)
-        if step := _period_hours(time, date, job):
+    daily = [column for column in dates if column.cells[0] not in column.cells[1:2]]
+    if time := next((c for c in columns if c not in dates), None) or next(iter(daily), None):
+        days = next((c.cells for c in dates if all(c.cells) and c is not time), [])
+        read = _counted if time.numbers or PERIOD.fullmatch(str(time.cells[0])) else _stamped
+        if step := read(time, [text_of(day).removesuffix(" 00:00:00") for day in days], job):
             job.steps.setdefault(step, f"column {time}")
 
 
-def _period_hours(time: Column, date: Column | None, job: Job) -> float | None:
-    """The step of a column of time stamps; None if the periods are only numbered or labelled."""
-    texts = [TRIMMINGS.sub("", text_of(cell)) for cell in time.cells]
-    days = date and list(map(text_of, date.cells))
+def _counted(time: Column, days: list[str], job: Job) -> float | None:
+    """The hours between numbered periods, if the numbers are times and no mere count."""
     cells = [float(m[1]) if (m := PERIOD.fullmatch(text_of(c))) else c for c in time.cells]
-    if len(numbers(cells)) > len(cells) / 2:
-        counts = [number(f"{p}, period", c) for c, p in zip(cells, time.places, strict=True)]
-        step = _step(time, counts, days and _stamps(days), job, is_clock=False)
-        if counts[0] > 20_000 or (step < 0.05 and "time" in time.stem):  # a spreadsheet's days
-            return step * 24 if step < 1 else None
-        if "min" in f"{time.stem} {time.measure}":
-            return step / 60 if texts[1:] else None
-        in_hours = re.search(r"\bh", f"{time.stem} {time.measure}") and 1 < step <= 12
-        return step if in_hours or step < 1 else None
-    if days:
-        texts = [f"{d.removesuffix(' 00:00:00')} {t}" for d, t in zip(days, texts, strict=True)]
-    if sum(bool(STAMP.fullmatch(text)) for text in texts) <= max(1, len(texts) / 2):
-        return None
-    if (stamps := _stamps(texts)).isna().all():
+    counts = [number(f"{p}, period", c) for c, p in zip(cells, time.places, strict=True)]
+    step = _step(time, counts, _stamps(days) if days else None, job, is_clock=False)
+    heading = f"{time.stem} {time.measure}"
+    if step < 1 and (counts[0] > SERIAL or (step < 1 / 20 and "time" in heading)):  # in days
+        return step * 24
+    if "min" in heading and counts[1:]:
+        return step / 60
+    return step if step < 1 or (1 < step <= 12 and re.search(r"\bh", heading)) else None
+
+
+def _stamped(time: Column, days: list[str], job: Job) -> float | None:
+    """The hours between time stamps; None if they are mere labels."""
+    texts = [TRIMMINGS.sub("", text_of(cell)) for cell in time.cells]
+    texts = [f"{day} {text}" for day, text in zip(days, texts, strict=True)] if days else texts
+    are_stamps = sum(bool(STAMP.fullmatch(text)) for text in texts) > max(1, len(texts) / 2)
+    if not are_stamps or (stamps := _stamps(texts)).isna().all():
         return None
     hours = list((stamps - stamps.min()).total_seconds() / 3600)
     for row in (r for r, stamp in enumerate(stamps) if r and stamp.hour == stamp.minute == 0):

@@ -1,9 +1,10 @@
 """What a heading says: its words, its unit of measure, and the field that they name or hint at."""
 
 import re
-import unicodedata
+from difflib import get_close_matches
 from functools import lru_cache
-from itertools import chain, permutations
+from itertools import permutations
+from unicodedata import normalize
 
 MIN, MAX, INITIAL = "min(imum)?", "max(imum)?", "(initial|init|ini)"
 DOWN = "(down|dn|off)"
@@ -47,54 +48,67 @@ SPELLINGS = {
 }
 KNOWN = re.compile("|".join(f"(?P<{field}>{pattern})" for field, pattern in SPELLINGS.items()))
 SERIES = ("period", "demand", "reserve", "zone")
+TIMED = {"period", "demand", "reserve"}  # a table of units may have a zone, too
 PADDING = re.compile("[gijku]|gen|generators?|units?|plant|thermal|of|the|value|param|mw|limit")
 SYNONYMS = {"price": "cost", "costs": "cost", "c": "cost", "minimal": "min", "maximal": "max"}
+MOST_WORDS = 5  # that are tried in every order, of which there are then 120
 
-# Words that make an unknown heading worth a question, if the field is missing. The first wins.
-UP, OFF = r"((?<!start )\bup|\bon(line)?\b|\brun|operat)", r"(down|\boff|\bstop|\bidle)"
-PAST = r"(\bini|before|prev|since)"
-HINTS = {
-    "initial_output": f"(?=.*{PAST}).*(output|power)",
-    "startup_limit": r"(?=.*(start|\bsu\b)).*(ramp|lim|cap|max|mw$)|^(su|sur|start ?up)$",
-    "shutdown_limit": r"(?=.*(shut|\bsd\b)).*(ramp|lim|cap|max|mw$)|^(sd|sdr|shut ?down)$",
-    "ramp_up": r"^(?!.*down)(?=.*(ramp|grad|rate|delta)).*(up|inc)|\b(ru[pl]?|r up)\b",
-    "ramp_down": r"^(?!.*up)(?=.*(ramp|grad|rate|delta)).*(do?w?n|dec)|\b(rdl?|r ?do?w?n)\b",
-    "ramp": "ramp|gradient|^rr$",
-    "cold_start_hours": "(?=.*cold).*(hour|hr|time)",
-    "cold_start_cost": "cold|^sc$",
-    "hot_start_cost": r"\bhot|^sh$",
-    "start_cost": r"start(?!s)|\b(c?su|suc|stc)\b",
-    "shutdown_cost": r"shut|\bstop|\bc?sd\b",
-    "hours_on": f"(?=.*{PAST}).*{UP}|hours online",
-    "hours_off": f"(?=.*{PAST}).*{OFF}|hours offline",
-    "initial_status": r"\bini|status|\bstate\b|^is$",
-    "min_time": f"(?=.*min)(?=.*{UP}).*{OFF}",
-    "min_up": rf"(?=.*(min|time)).*{UP}|minup|^(mu|up)$|\bm?ut\b",
-    "min_down": rf"(?=.*(min|time)).*{OFF}|^(md|down)$|\bm?dt\b",
-    "must_run": "must",
-    "p_max": r"max|upper|\bcap|size|\brat(ed|ing)|\bnom",
-    "p_min": r"min\b|minim|lower|stable",
-    "cost_quadratic": r"quad|squar|wh?\W{0,2}2|^([ac] ?2?|alpha|gamma)$",
-    "cost_linear": r"cost|price|margin|\bvar|/ ?[km]wh|^([ab]|[ac] ?1|beta|mc|srmc)$",
-    "cost_fixed": r"cost|fix|no ?load|idle|stand ?by|\bnlc?\b|/ ?h|^([abc]|[ac] ?0|alpha|gamma)$",
+# A heading hints at a field if it has all the field's clues. The likelier field comes first.
+UP, OFF = r"(?<!start )\bup|minup|\bon(line)?\b|\brun|operat", r"down|\boff|\bstop|\bidle"
+PAST, SLOPE, LIMIT = r"\bini|before|prev|since", "ramp|grad|rate|delta", "ramp|lim|cap|max|mw$"
+CLUES = {
+    "initial_output": [PAST, "output|power"],
+    "startup_limit": [r"start(?!s)|\bsur?\b", f"{LIMIT}|^(sur?|start ?up)$"],
+    "shutdown_limit": [r"shut|\bsdr?\b", f"{LIMIT}|^(sdr?|shut ?down)$"],
+    "ramp_up": [rf"{SLOPE}|\br(u[pl]?)?\b", r"^(?!.*down).*(up|inc|\brul?\b)"],
+    "ramp_down": [rf"{SLOPE}|\br(d[nl]?|down)?\b", r"^(?!.*up).*(do?w?n|dec|\brdl?\b)"],
+    "ramp": ["ramp|gradient|^rr$"],
+    "cold_start_hours": ["cold", "hour|hr|time"],
+    "cold_start_cost": ["cold|^sc$"],
+    "hot_start_cost": [r"\bhot(?! ?stand)|^sh$"],
+    "start_cost": [r"start(?!s)|\b(c?su|suc|stc)\b"],
+    "shutdown_cost": [r"shut|\bstop|\bc?sd\b"],
+    "hours_on": [f"{PAST}|hours online", UP],
+    "hours_off": [f"{PAST}|hours offline", OFF],
+    "initial_status": [r"\bini|status|\bstate\b|^is$"],
+    "min_time": ["min", UP, OFF],
+    "min_up": [r"min|time|^(mu|up)$|\bm?ut\b", rf"{UP}|^mu$|\bm?ut\b"],
+    "min_down": [r"min|time|^(md|down)$|\bm?dt\b", rf"{OFF}|^md$|\bm?dt\b"],
+    "must_run": ["must"],
+    "p_max": [r"max|upper|\bcap|size|\brat(ed|ing)|\bnom"],
+    "p_min": [r"min\b|minim|lower|stable"],
+    "cost_quadratic": [r"quad|squar|wh?\W{0,2}2|^([ac] ?2?|alpha|gamma)$"],
+    "cost_linear": [r"cost|price|margin|\bvar|/ ?[km]wh|^([ab]|[ac] ?1|beta|mc|srmc)$"],
+    "cost_fixed": [r"cost|fix|no ?load|idle|stand ?by|\bnlc?\b|/ ?h|^([abc]|[ac] ?0|alpha|gamma)$"],
 }
+TYPO = 0.85  # the likeness to a field's name that one wrong letter in seven leaves
 UNRELATED = re.compile(
     r"\b(bus|node|zone|area|region|year|month|day|date|weekday|emissions?|co ?2|nox|so ?[2x]|type"
     r"|tech\w*|owner|lat\w*|lon\w*|notes?|comments?|q ?g? ?(min|max)?|mvar|v ?(min|max)|voltage"
     r"|wind|solar|pv|temp\w*|shares?|outage|mean|invest\w*|capital|index|id|no)\b(?! load)|^fuel$"
 )
-ZONE = re.compile(r"(?!.*(res|wind|solar|pv|price|\bq)).*\b(zone|bus|area|node|region).*|\d{1,3}")
-BRACKETS = re.compile(r"[(\[].*[)\]]|(?<=\s)\{.*\}")
+ZONE = re.compile(
+    r"(?!.*(res|wind|solar|pv|price|\bq)).*\b(zone|bus|area|node|region).*|\d{1,3}"
+    r"|(load |demand )?(north|south|east|west|central)\w*( load| demand)?"
+)
+
+BRACKETS = re.compile(r"[(\[【〔].*[)\]】〕]|(?<=\s)\{.*\}")
 MEASURE = re.compile(
     r"([\s_,/]+(in )?|(?<=[a-z])(?=[MkG]W))(?i:([$€£]|usd|eur|[kmg]wh?|p\.?u\.?|h|hrs?|hours"
     r"|minutes|%|pct|percent|per(?=[ _]))(([/_]| per |(?<=per) )\S+)?)$"
 )
-MONEY, PERCENT = "[$€£¥]|usd|eur|cost|price", "%|pct|percent"
+PERCENT, PER_UNIT = "%|pct|percent", r"^/?p\.? ?u\b|per.unit"
+# What a column holds, by its words and its measure. The first that fits counts.
+KINDS = {
+    "cost": r"[$€£¥]|usd|eur|cost|price|\w/ ?[km]w",
+    "limit": r"\b[kmg]w(?!h)",
+    "hours": r"time|(?<!/)(?<!per )(?<!\d )\b(hours?|hrs?|h|minutes|duration)\b",
+}
 
 
 def words(text: str) -> list[str]:
     """Such as "min", "up" and "time" for "minUpTime"."""
-    text = re.sub(r"\\(text|math)\w*|(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    text = re.sub(r"\\(text|math)\w*|(?<=[a-z])(?=[A-Z])", " ", normalize("NFKC", text))
     return re.findall(r"[^\W\d_]+|\d+", text.lower())
 
 
@@ -104,10 +118,16 @@ def key(text: str) -> str:
 
 def split(heading: str) -> tuple[str, str]:
     """The words and the unit of measure: "P_max [MW]" gives "p max" and "mw"."""
-    heading = unicodedata.normalize("NFKC", heading[:200])
-    match = BRACKETS.search(heading) or MEASURE.search(heading)
-    measure = match[0].lower().strip("()[]{} _,/") if match else ""
-    return " ".join(words(heading.replace(match[0], " ") if match else heading)), measure
+    heading = normalize("NFKC", heading[:200])
+    if not (match := BRACKETS.search(heading) or MEASURE.search(heading)):
+        return " ".join(words(heading)), ""
+    return " ".join(words(heading.replace(match[0], " "))), match[0].lower().strip(
+        "()[]{}【】〔〕 _,"
+    )
+
+
+def kind_of(text: str) -> str:
+    return next((kind for kind, sign in KINDS.items() if re.search(sign, text)), "")
 
 
 def is_measure(cell: object) -> bool:
@@ -122,27 +142,34 @@ def letter(heading: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def hints(heading: str) -> list[str]:
+def recognise(heading: str, as_written: bool = False) -> str | None:
+    """The field that a heading spells: as written, or else without padding and in any order."""
+    if heading in SPELLINGS:
+        return heading
     stem, measure = split(heading)
-    is_other = UNRELATED.search(stem) or re.search("reserve|delay|heat|fuel$", stem)
-    texts = () if is_other else (stem, letter(heading), f"{stem} {measure}")
-    return [f for f, hint in HINTS.items() if any(re.search(hint, text) for text in texts)]
+    kind, forms = kind_of(measure), [words(heading[:200]), stem.split()]
+    if re.fullmatch("su|start ?up|sd|shut ?down|cold( start( ?up)?)?", stem):
+        forms.insert(0, [key(stem), kind])  # only the measure tells what these are
+    for form in forms:
+        if match := KNOWN.fullmatch("".join(form)):
+            return match.lastgroup
+    if as_written or heading[:1].isdigit():
+        return None
+    for form in [stem.split()] if kind or "/" in measure else forms:
+        core = [SYNONYMS.get(word, word) for word in form if not PADDING.fullmatch(word)]
+        for order in permutations(core) if len(core) <= MOST_WORDS else ():
+            match = KNOWN.fullmatch("".join(order))
+            if match and match.lastgroup not in (*SERIES, "name"):
+                return match.lastgroup
+    return None
 
 
 @lru_cache(maxsize=4096)
-def recognise(heading: str) -> str | None:
-    if heading in SPELLINGS or heading[:1].isdigit():
-        return heading if heading in SPELLINGS else None
+def hints(heading: str) -> list[str]:
+    """The fields of a unit that an unknown heading may mean."""
     stem, measure = split(heading)
-    kind = "cost" if re.search(MONEY, measure) else "limit" if "w" in measure else ""
-    kind = "hours" if re.fullmatch(f"h|{HOURS}", measure) else kind
-    forms = [words(heading[:200]), stem.split()]
-    if re.fullmatch("su|start ?up|sd|shut ?down|cold( start( ?up)?)?", stem):
-        forms.insert(0, [stem.replace(" ", ""), kind])  # only the measure tells what these are
-    cores = [stem.split()] if kind or "/" in measure else forms
-    cores = [[SYNONYMS.get(w, w) for w in core if not PADDING.fullmatch(w)] for core in cores]
-    for form in chain(forms, *(permutations(core) for core in cores if len(core) <= 5)):
-        match = KNOWN.fullmatch("".join(form))
-        if match and (form in forms or match.lastgroup not in (*SERIES, "name")):
-            return match.lastgroup
-    return None
+    if UNRELATED.search(stem) or re.search("reserve|delay|heat|fuel$", stem):
+        return []
+    text = "\n".join([stem, letter(heading), f"{stem} {measure}"])
+    found = [f for f, clues in CLUES.items() if all(re.search(c, text, re.M) for c in clues)]
+    return found + get_close_matches(stem.replace(" ", "_"), [*CLUES, "initial_hours"], 1, TYPO)

@@ -56,11 +56,12 @@ class Job:
     def fields(self, cells: Iterable[Cell]) -> set[str]:
         return set(filter(None, map(self.field, cells)))
 
-    def column(self, heading: str, cells: list[Cell], places: list[str], place: str) -> Column:
+    def column(self, source: str, heading: str, cells: list[Cell], places: list[str]) -> Column:
+        self.texts.add(heading)  # it may have gained a measure from the line below it
         field, entry = self.field(heading), self.entry(heading)
         said = (self.columns.get(entry or "") or "").partition(" (")[2].rstrip(")").lower()
         settled = entry is not None or (self.saved and heading == field)
-        return Column(heading, cells, places, place, field, settled, said)
+        return Column(source, heading, cells, places, field, settled, said)
 
     def advice(self, answers: Mapping[str, str | None]) -> str:
         """The argument to paste, which keeps the caller's earlier answers."""

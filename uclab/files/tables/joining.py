@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 from unicodedata import normalize
 
 from uclab.errors import InputError
@@ -33,19 +34,20 @@ def join(blocks: list[Block], job: Job, listed: bool) -> list[Column]:
 
 def _names(block: Block) -> dict[str, str]:
     """Label the column of names, and give the place of each name. Letter case does not matter."""
-    named, first = block.find("name"), block.columns[0]
+    named = block.find("name")
     named.sort(key=lambda c: (not c.settled, None in c.cells, "name" not in c.stem, any(c.numbers)))
     for column in named[1:]:  # of "No." and "Name", the name
         column.field, column.settled = None, True
-    distinct = len(set(first.cells) - {None}) == len(first.cells) > len(first.numbers)
-    if not named and first.unknown and distinct:
-        first.field, named = "name", [first]
+    for c in takewhile(lambda column: column.unknown, block.columns):  # or else distinct words
+        distinct = len(set(c.cells) - {None}) == len(c.cells) > len(c.numbers)
+        if not named and distinct and c.stem != "date":
+            c.field, named = "name", [c]
     for column in (column for column in block.columns if column.field in SERIES):
         # Beside an initial status, a plain "hours" is the time in that status.
         is_duration = re.fullmatch("hours?|hrs?|duration", column.stem)
         column.field = "initial_hours" if is_duration and block.find("initial_status") else None
     keys = [normalize("NFC", text_of(c)).casefold() for column in named[:1] for c in column.cells]
-    return dict(zip(keys, first.places, strict=False))
+    return dict(zip(keys, block.columns[0].places, strict=False))
 
 
 def _merge(parts: dict[Block, dict[str, str]]) -> list[Column]:

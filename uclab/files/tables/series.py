@@ -6,30 +6,25 @@ from typing import Any
 
 from uclab.errors import InputError
 from uclab.files.tables.blocks import cut
-from uclab.files.tables.cells import SUMMARY, Block, Column, is_time, text_of
+from uclab.files.tables.cells import SUMMARY, Block, Column, are_periods, is_time, is_value, text_of
 from uclab.files.tables.clock import read_clock
-from uclab.files.tables.headings import UNRELATED, ZONE
+from uclab.files.tables.headings import PER_UNIT, PERCENT, TIMED, UNRELATED, ZONE
 from uclab.files.tables.job import Job
-from uclab.files.tables.labels import objection
-from uclab.files.tables.sheets import is_frame, open_sheets
-from uclab.system.validation import check_size, expected, non_negative, reserve_for, series
+from uclab.files.tables.sheets import Sheet, is_frame, open_sheets
+from uclab.system.validation import check_size, non_negative, reserve_for, series
 
 # A sheet with such a title needs no header. The second of Sheet1 and Sheet2 counts too.
-TITLES = {"demand": r"(?i)demand|load|^(sheet|tabelle|feuil|hoja) ?2$"}
+TITLES = {"demand": r"(?i)demand|load|^(sheet|tabelle|feuil|hoja) ?2\b"}
 TITLES["reserve"] = r"(?i)(^|\|)(spinning )?reserve"
-PART = re.compile(r"(load|demand) \d{1,3}|((load|demand) )?(north|south|east|west|centr).*")
+FAR_FROM_ONE = 20  # beside a value above this, a 0 or 1 may well be the number of a period
 
 
 def read_series(blocks: list[Block], demand: Any, reserve: Any, job: Job, loads: Any = ()) -> dict:
     """Demand and reserve, from the arguments or else the blocks. `loads` is an earlier demand."""
     found: dict[str, Any] = {}
     for field, given in (("demand", demand), ("reserve", reserve)):
-        if hasattr(given, "to_frame") and hasattr(getattr(given, "index", None), "freq"):
-            given = given.to_frame(field)  # a Series, with its time stamps
-        is_name = isinstance(given, str) and (field == "demand" or re.search(r"\.\D{3,}$", given))
         with job.problems.at():
-            if is_name or isinstance(given, os.PathLike) or is_frame(given):
-                sheets = open_sheets(given, field, job)
+            if sheets := _open(field, given, job):
                 own = [block for sheet in sheets for block in cut(sheet, job, with_units=False)]
                 # Its reserve, like its demand, overrules that of the source.
                 blocks = own if any(block.find("reserve") for block in own) else blocks + own
@@ -47,11 +42,18 @@ def read_series(blocks: list[Block], demand: Any, reserve: Any, job: Job, loads:
     return found if loads else {}
 
 
+def _open(field: str, given: Any, job: Job) -> list[Sheet]:
+    """The sheets of an argument that is a table, and not a list or the likes of "10%"."""
+    if hasattr(given, "to_frame") and hasattr(getattr(given, "index", None), "freq"):
+        given = given.to_frame(field)  # a Series, with its time stamps
+    is_name = isinstance(given, str) and (field == "demand" or re.search(r"\.\D{3,}$", given))
+    is_table = is_name or isinstance(given, os.PathLike) or is_frame(given)
+    return open_sheets(given, field, job) if is_table else []
+
+
 def _find(field: str, blocks: list[Block], job: Job, own: bool) -> Block | None:
     """The block with the field, if any. The blocks may be its `own`: those of a file for it."""
-    # Rows that are buses, with no periods at all, are no series.
-    by_bus = [b for b in blocks if any(len({*column.cells}) > 1 for column in b.find("zone"))]
-    blocks = [block for block in blocks if block.find("period") or block not in by_bus]
+    blocks = [block for block in blocks if block.find("period") or not _lists_things(block)]
     open_to = [block for block in blocks if _spare(block) and not block.find("demand")]
     others = open_to if own or field == "demand" else []
     found = (
@@ -64,10 +66,16 @@ def _find(field: str, blocks: list[Block], job: Job, own: bool) -> Block | None:
         places = " and in ".join(block.source for block in found[:4])
         raise InputError(f"{field}: expected it once, found it in {places}; name one in sheet=")
     for c in (c for b in blocks for c in _spare(b) if field == "reserve" and not found):
-        if re.search("reserv|spin", c.stem) and not re.search("down|price|cost", c.stem):
-            advice = f"if it is the reserve, {job.advice({c.heading: field})}"
-            raise InputError(f"{c.place}, column {c}: {advice}; else give None instead")
+        if re.search("reserv|spin", c.stem) and not re.search("down|price|cost|max", c.stem):
+            advice = job.advice({c.heading: field})
+            raise c.question(f"if it is the reserve, {advice}; else give None instead")
     return found[0] if found else None
+
+
+def _lists_things(block: Block) -> bool:
+    """Whether the rows are buses or units."""
+    names = block.find("zone") + [column for column in block.find("name") if not column.numbers]
+    return any(len(set(column.cells)) > 1 for column in names)
 
 
 def _spare(block: Block) -> list[Column]:
@@ -87,44 +95,44 @@ def _columns(field: str, block: Block, job: Job) -> list[Column]:
     spare, headed = _spare(block), block.find(field)
     totals = [c for c in spare if re.search(r"\b(total|sum|system|all)\b", c.stem)]
     columns = [column for column in headed if column.settled] or headed or totals or spare
-    first, values = columns[0], columns[0].numbers
+    if not columns[0].settled and (doubt := _doubt(field, columns, block, job)):
+        raise columns[0].question(doubt)
+    return columns
+
+
+def _doubt(field: str, columns: list[Column], block: Block, job: Job) -> str:
+    """Why the columns cannot be taken for the series."""
+    first, values, spare = columns[0], columns[0].numbers, _spare(block)
     counts = values[2:] and values[0] <= 1 and all(x in range(len(values) + 1) for x in values)
-    if headed and field == "demand" and counts and (spare or first.are_periods):
+    if first.field == "demand" and counts and (spare or are_periods(values)):
         said = {first.heading: "zone" if block.find("period") else None}
         said |= {column.heading: field for column in spare}
-        doubt = f"column {first} seems to count, not to hold MW"
-        doubt += f"; if {spare[0]} is the demand, {job.advice(said)}" if len(spare) == 1 else ""
-    elif not first.heading and values[0] in (0, 1) and max(values) > 20:
-        doubt = f"the first value could be a label; put {field!r} above the values"
-    elif is_time(first.heading) or (first.heading.isdigit() and len(columns) > len(values)):
-        doubt = "cannot tell which numbers are the periods; head the others 'Bus 1', 'Bus 2', ..."
-    elif columns[1:] and (headed or not _are_zones(block)):
-        doubt = f"expected {field} once, found several: {', '.join(map(str, columns[:6]))}; name "
-        doubt += f"it, or each part of it, as in columns={{heading: {field!r}}}"
-        if all(PART.fullmatch(column.stem) for column in columns):
-            doubt += f"; if they add up to it, {job.advice({c.heading: field for c in columns})}"
-        doubt += "" if first.heading else "; if commas come before decimals, say so in decimal="
-    else:
-        doubt = objection(field, first.measure).format(c=first)
-    if doubt and not first.settled:
-        raise InputError(f"{first.place}: {doubt}")
-    return columns
+        advice = f"; if {spare[0]} is the demand, {job.advice(said)}" if len(spare) == 1 else ""
+        return f"it seems to count, not to hold MW{advice}"
+    if columns[1:] and first.heading.isdigit() and len(columns) > len(values):
+        return "cannot tell which numbers are the periods; head the others 'Bus 1', 'Bus 2', ..."
+    if columns[1:] and (first.field or not _are_zones(block)):
+        how = f"name it, or each part of it, as in columns={{heading: {field!r}}}"
+        how += "" if first.heading else "; if commas come before decimals, say so in decimal="
+        return f"expected {field} once, found several: {', '.join(map(str, columns[:6]))}; {how}"
+    if not first.field and not columns[1:] and max(values) > FAR_FROM_ONE:
+        may_be_one_period = len(values) == 2 and min(values) in (0, 1)
+        if may_be_one_period or (not first.heading and values[0] in (0, 1)):
+            return f"the 0 or 1 could be a label; put {field!r} above the values"
+    if re.search(PER_UNIT if field == "reserve" else f"{PER_UNIT}|{PERCENT}", first.measure):
+        return f"it is in {first.measure}; give MW"
+    return ""
 
 
 def _read(field: str, block: Block, demand: Any, job: Job) -> list[float]:
     """The values in MW, summed over the zones, which have a column each or rows of their own."""
-    columns, times = _columns(field, block, job), block.find("period")
+    columns, times, parts = _columns(field, block, job), block.find("period"), []
     times.sort(key=lambda column: (not is_time(column.cells[0]), not job.field(column.heading)))
-    zones: dict[str, list[int]] = {}
-    names = next((column.cells for column in block.find("zone")), [""] * len(columns[0].cells))
-    for row, zone in enumerate(names):
-        zones.setdefault(text_of(zone), []).append(row)
     # Each listed period needs a demand, but a single percentage may give all the reserve.
-    needed, parts = columns + times[:1] if field == "demand" else columns, []
-    for rows in (rows for zone, rows in zones.items() if not SUMMARY.fullmatch(zone)):
-        while rows[1:] and all(column.cells[rows[-1]] is None for column in needed):
-            rows.pop()
+    for rows in _rows_by_zone(block, needed=columns + times[:1] if field == "demand" else columns):
         check_size(1, len(rows))
+        if block.columns[0].field in (None, "period"):
+            _check_labels(block.columns[0].take(rows), job)
         read_clock([column.take(rows) for column in times], job)
         parts += [_power(field, column.take(rows), job) for column in columns]
     job.problems.raise_if_any()
@@ -139,6 +147,30 @@ def _read(field: str, block: Block, demand: Any, job: Job) -> list[float]:
     return _reserve(columns[0], values, demand, job) if demand and field == "reserve" else values
 
 
+def _rows_by_zone(block: Block, needed: list[Column]) -> list[list[int]]:
+    """The rows of each zone but a total, as far as the `needed` columns go."""
+    zones: dict[str, list[int]] = {}
+    names = next((column.cells for column in block.find("zone")), [""] * len(needed[0].cells))
+    for row, zone in enumerate(names):
+        zones.setdefault(text_of(zone), []).append(row)
+    for rows in zones.values():
+        while rows[1:] and all(column.cells[rows[-1]] is None for column in needed):
+            rows.pop()
+    return [rows for zone, rows in zones.items() if not SUMMARY.fullmatch(zone)]
+
+
+def _check_labels(labels: Column, job: Job) -> None:
+    """Keep a line such as "Base year, 2020", above or below the values, from being a period."""
+    cells = [None if job.field(cell) in TIMED else cell for cell in labels.cells]
+    named = [r for r, cell in enumerate(cells) if cell and not is_value(cell)]
+    others_alike = cells[1:] and cells.count(None) in (0, len(cells) - 1)
+    if others_alike and named in ([0], [len(cells) - 1]):
+        what = f"{cells[named[0]]!r} labels this line alone; remove the line, or else the label"
+        raise InputError(f"{labels.places[named[0]]}, period: {what}")
+    if named and not job.field(labels.heading):
+        job.warnings.append(f"{labels.source}: took the lines labelled {labels.first} as periods")
+
+
 def _power(field: str, column: Column, job: Job) -> list[float]:
     values, hours = [], job.step if re.search(r"wh\b", column.measure) else 1
     for cell, place in zip(column.values(), column.places, strict=True):
@@ -148,17 +180,16 @@ def _power(field: str, column: Column, job: Job) -> list[float]:
 
 
 def _reserve(column: Column, values: list[float], demand: Any, job: Job) -> list[float]:
-    place = f"{column.place}, column {column}"
     marked = {text_of(cell).endswith("%") for cell in column.numbers if cell}
     if len(marked) > 1:
-        raise InputError(f"{place}: expected all or none of it in percent")
+        raise column.question("expected all or none of it in percent")
     if 0 < max(values) < 1 and not (column.settled or column.power or True in marked):
         advice = job.advice({column.heading: "reserve (share)"})
-        raise InputError(f"{place}: it could be a share of demand; head it (MW), or {advice}")
+        raise column.question(f"it could be a share of demand; head it (MW), or {advice}")
     # "Reserve (%)" holds percentages, but "Reserve (10%)" holds the MW that they come to.
     in_percent = True in marked or re.match(r"\D*(%|pct|percent)", column.measure)
     whole = 1 if "share" in column.said else 100 if in_percent else None
     values = values * len(demand) if whole and len(values) == 1 else values
     if len(values) != len(demand):
-        raise expected(place, f"as many values as demand has ({len(demand)})", len(values))
+        raise column.question(f"expected as many values as demand has ({len(demand)})")
     return [load * x / whole for load, x in zip(demand, values, strict=True)] if whole else values

@@ -10,7 +10,8 @@ from typing import Any
 
 from uclab.errors import InputError
 from uclab.files.reading import read_text
-from uclab.files.tables.cells import Cell, are_periods, clean, parse, readings, text_of
+from uclab.files.tables import cells
+from uclab.files.tables.cells import Cell, clean, filled, numbers, readings, text_of
 from uclab.files.tables.job import Job
 from uclab.files.workbook import SUFFIXES, check_cells, read_workbook
 from uclab.system import validation
@@ -32,6 +33,28 @@ class Sheet:
     def turn(self) -> "Sheet":
         rows = [list(column) for column in zip(*self.rows, strict=True)]
         return replace(self, rows=rows, turned=not self.turned)
+
+    def views(self) -> list["Sheet"]:
+        """As the user sees it, and turned."""
+        return [self.turn(), self] if self.turned else [self, self.turn()]
+
+    def with_header(self, names: tuple[str | None, ...]) -> "Sheet":
+        """Bare numbers, with the caller's headings for their columns or else their rows."""
+        lines = [row for row in self.rows if filled(row)]
+        for view in (self, replace(self, rows=lines).turn()):
+            start = next((r for r, row in enumerate(view.rows) if len(numbers(row)) > 1), 0)
+            if len(view.rows[0]) == len(names):
+                rows = [list(map(clean, names)), *view.rows[start:]]
+                return replace(view, rows=rows, first_row=view.first_row + start - 1, lengths=())
+        size = f"{len(self.rows[0])} columns and {len(lines)} rows"
+        raise InputError(f"{self.source}: it has {size}, but columns= names {len(names)}")
+
+    def check_length(self, row: int, header: int, last: int) -> None:
+        """A stray delimiter shifts a line, so that it ends beyond the header."""
+        size = self.lengths[header] if self.lengths and not self.turned else last + 1
+        if any(self.rows[row][size : last + 1]) and not cells.is_remark(self.rows[row]):
+            what = f"expected {size} cells, as in the header, got {self.lengths[row]}"
+            raise InputError(f"{self.place(row)}: {what}; is a comma in a number or a name?")
 
     def place(self, row: int) -> str:
         line = f"column {row + 1}" if self.turned else f"row {row + self.first_row}"
@@ -71,7 +94,9 @@ def take_own_sheets(sheets: list[Sheet], job: Job) -> dict[str, Any]:
         with job.problems.at(sheet.source):
             if header[:2] == ["setting", "value"]:
                 sheets.remove(sheet)
-                job.saved, given = True, {text_of(row[0]): row[1] for row in rows if row[0]}
+                given = {text_of(row[0]): row[1] for row in rows if row[0]}
+                # The template has no period_hours, and other formats hide a cell's percent sign.
+                job.saved = "period_hours" in given and ".xlsx" in sheet.source.lower()
                 job.problems += validation.unknown_keys(given, (*SETTINGS, "reserve"))
                 fields |= {key: text_of(given[key]) for key in SETTINGS[:-1] if key in given}
                 if (hours := given.get("period_hours")) is not None:
@@ -91,14 +116,14 @@ def take_own_sheets(sheets: list[Sheet], job: Job) -> dict[str, Any]:
 def _sheet(source: str, rows: list[Any], job: Job, title: str = "", delimiter: str = "") -> Sheet:
     check_cells(source, 1, sum(len(row) - row.count("") - row.count(None) for row in rows))
     every = (((r, c), clean(value)) for r, row in enumerate(rows) for c, value in enumerate(row))
-    cells = {at: cell for at, cell in every if cell is not None}
-    height, width = (max((at[axis] + 1 for at in cells), default=0) for axis in (0, 1))
+    found = {at: cell for at, cell in every if cell is not None}
+    height, width = (max((at[axis] + 1 for at in found), default=0) for axis in (0, 1))
     check_cells(source, height, width)
-    texts = {cell for cell in cells.values() if isinstance(cell, str)}
-    job.texts |= texts
-    typed = parse(texts, job.decimal, delimiter)
-    cells |= {at: typed[cell] for at, cell in cells.items() if cell in typed}
-    grid = [[cells.get((r, c)) for c in range(width)] for r in range(height)]
+    texts = {cell for cell in found.values() if isinstance(cell, str)}
+    typed = cells.parse(texts, job.decimal, delimiter)
+    job.texts |= texts - typed.keys()
+    found |= {at: typed[cell] for at, cell in found.items() if cell in typed}
+    grid = [[found.get((r, c)) for c in range(width)] for r in range(height)]
     lengths = tuple(map(len, rows)) if delimiter else ()
     return Sheet(source, grid, title, Path(source).stem if delimiter else title, lengths=lengths)
 
@@ -132,6 +157,6 @@ def _delimiter(text: str, decimal: str | None) -> str:
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     split = [line for line in lines if best in line and (best != " " or line[0].isdigit())]
     single = best in ", " and all(map(readings, split)) and (split != lines or decimal == ",")
-    if single and not are_periods([readings(line.split(best)[0]).get(".") for line in split]):
+    if single and not cells.are_periods([readings(line.split(best)[0]).get(".") for line in split]):
         return "\t"
     return best

@@ -4,20 +4,21 @@ import math
 import re
 from ast import literal_eval
 from contextlib import suppress
+from itertools import permutations
 from typing import Any
 
 from uclab.errors import InputError
 from uclab.files.tables.cells import FLAGS, Column, numbers, text_of
 from uclab.files.tables.headings import PERCENT, words
 from uclab.files.tables.job import Job
-from uclab.files.tables.labels import DURATIONS, HISTORY, RAMPS, STAND_INS, TERMS, Found
+from uclab.files.tables.labels import DURATIONS, RAMPS, STATE, TERMS, WIDER, Found
 from uclab.system.instance import Unit, fields_in_use
 from uclab.system.validation import MAX_NUMBER, UNIT_RULES, expected, signed_hours, whole
 
 OPTIONAL = ("ramp", *(field for field in UNIT_RULES if field not in fields_in_use([])))
-STATED = (*TERMS[::2], *STAND_INS, "cold_start_hours", "shutdown_cost")  # defaults that are told
+STATED = (*TERMS[::2], *WIDER, "cold_start_hours", "shutdown_cost")  # defaults that are told
+DEFAULTS = {"name": "G1, G2, ...", "ramp_up": "no limit", "ramp_down": "no limit"}
 TIMED = (*RAMPS, *DURATIONS)
-STATE = ("initial_status", *HISTORY)
 EMPTY = ("", "none", "-", "–", "—", "n/a", "na")
 TIME = re.compile(r"(\d*) ?(?<![a-z])(?:(min)(?:ute)?s?|(h)(?:ou)?r?s?|(day)s?|(period)s?)\b")
 
@@ -25,23 +26,14 @@ TIME = re.compile(r"(\d*) ?(?<![a-z])(?:(min)(?:ute)?s?|(h)(?:ou)?r?s?|(day)s?|(
 def unit_rows(found: Found, job: Job) -> dict[str, dict[str, Any]]:
     """The fields of each unit, by its place."""
     _note_initial_state(found, job)
-    timed, step = [found[field] for field in found if field in TIMED], job.step
-    unsure = [column for column in timed if column.numbers and not _hours(column, step)]
-    if unsure and step != 1 and job.steps[step] != "the settings":
-        said = {c.heading: f"{c.field} ({f'{c.said} hour'.strip()})" for c in unsure}
-        raise InputError(
-            f"a period lasts {step:g} h by {job.steps[step]}, but no unit of time is given for "
-            f"{', '.join(map(str, unsure))}; if it is the hour, {job.advice(said)}; "
-            "where it is the period, write 'period' for 'hour'"
-        )
-    values = {field: _convert(column, found, step, job) for field, column in found.items()}
-    for field, stand_ins in STAND_INS.items():
-        if field not in found and (others := [name for name in stand_ins if name in found]):
-            values[field] = values[others[0]]
-            job.notes.append(f"no {field}: took {others[0]}")
-    job.defaults |= {} if "name" in found else {"name": "G1, G2, ..."}
-    for field in (field for field in STATED if field not in values):
-        job.defaults[field] = "no limit" if field in RAMPS else f"{getattr(Unit, field):g}"
+    _ask_for_units_of_time([column for column in found.values() if column.field in TIMED], job)
+    values = {field: _convert(column, found["p_max"], job) for field, column in found.items()}
+    for field, other in (*WIDER.items(), *permutations(("hot_start_cost", "cold_start_cost"))):
+        if field not in values and other in found:
+            values[field] = values[other]
+            job.notes.append(f"no {field}: took {other}")
+    for field in (field for field in ("name", *STATED) if field not in values):
+        job.defaults[field] = DEFAULTS.get(field) or f"{getattr(Unit, field):g}"
     rows: dict[str, dict[str, Any]] = {}
     for index, place in enumerate(found["p_max"].places):
         cells = {field: column[index] for field, column in values.items() if column[index] != ""}
@@ -53,18 +45,25 @@ def unit_rows(found: Found, job: Job) -> dict[str, dict[str, Any]]:
     return rows
 
 
-def _convert(column: Column, found: Found, step: float, job: Job) -> list[Any]:
+def _ask_for_units_of_time(columns: list[Column], job: Job) -> None:
+    """Where a period is no hour, a time or a ramp must say which of the two it counts."""
+    unsure = [column for column in columns if column.numbers and not _hours(column, job.step)]
+    if unsure and job.step != 1 and job.steps[job.step] != "the settings":
+        said = {c.heading: f"{c.field} ({f'{c.said} hour'.strip()})" for c in unsure}
+        raise InputError(
+            f"a period lasts {job.step:g} h by {job.steps[job.step]}, but no unit of time is given "
+            f"for {', '.join(map(str, unsure))}; if it is the hour, {job.advice(said)}; "
+            "where it is the period, write 'period' for 'hour'"
+        )
+
+
+def _convert(column: Column, p_max: Column, job: Job) -> list[Any]:
     """A column's values, with "" where a cell may be empty and is."""
     if (field := column.field) == "name":
         return [text_of(cell) or None for cell in column.cells]
-    cells, hours, ratio = column.values(), _hours(column, step), 1.0
-    if hours and field in (*TIMED, "cost_fixed"):
-        ratio = step / hours if field in RAMPS else hours / step if field in TIMED else 1 / hours
-    if "share" in column.said:
-        ratio /= 100 if re.search(PERCENT, column.measure) else 1
-        sizes: Any = zip(cells, found["p_max"].cells, strict=True)
-        cells = [round(math.prod(pair), 9) if numbers(pair)[1:] else pair[0] for pair in sizes]
-    for row, cell in enumerate(cells):
+    cells, ratio = column.values(), _ratio(column, job.step)
+    for row, (cell, size) in enumerate(zip(cells, p_max.cells, strict=True)):
+        factor = ratio * size if "share" in column.said and isinstance(size, float) else ratio
         if field in OPTIONAL and text_of(cell).lower() in EMPTY:
             cells[row] = ""
         elif field in ("must_run", "initial_status") and isinstance(cell, str):
@@ -72,14 +71,25 @@ def _convert(column: Column, found: Found, step: float, job: Job) -> list[Any]:
         elif field in ("cost_curve", "start_costs"):
             with suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
                 cells[row] = literal_eval(str(cell))
-        elif ratio != 1 and isinstance(cell, float) and abs(cell) < MAX_NUMBER:
-            cells[row] = value = round(cell * ratio, 9)
+        elif factor != 1 and isinstance(cell, float) and abs(cell) < MAX_NUMBER:
+            cells[row] = value = round(cell * factor, 9)  # so that 3 times 0.1 is 0.3
+            job.notes.append(f"converted {column} to MW and periods of {job.step:g} h")
             if value % 1 and field in DURATIONS:
                 cells[row] = math.copysign(math.ceil(abs(value)), value)
                 job.warnings.append(f"{column}: rounded up to whole periods")
-    job.notes += [f"converted {column} to MW and periods of {step:g} h"] * (ratio != 1)
-    job.notes += [f"{field} is empty for {cells.count('')} of the units: took none"] * ("" in cells)
+    if "" in cells:
+        job.notes.append(f"{field} is empty for {cells.count('')} of the units: took none")
     return cells
+
+
+def _ratio(column: Column, step: float) -> float:
+    """What makes times count periods, ramps go by the period, and fixed costs by the hour."""
+    ratio = 0.01 if "share" in column.said and re.search(PERCENT, column.measure) else 1.0
+    if not (hours := _hours(column, step)):
+        return ratio
+    if column.field in TIMED:
+        return ratio * step / hours if column.field in RAMPS else hours / step
+    return 1 / hours if column.field == "cost_fixed" else ratio
 
 
 def _hours(column: Column, step: float) -> float | None:
