@@ -123,7 +123,10 @@ def _offer(column: Column, guesses: dict[Column, list[str]], job: Job) -> str:
     fields = guesses[column]
     if len(fields) > 1 or list(guesses.values()).count(fields) > 1:
         either = " or ".join(map(repr, fields))
-        return f"it is one of several readings; if it is right, pass columns={{heading: {either}}}"
+        call = f"columns={{{column.heading!r}: field}}"
+        return (
+            f"cannot tell what it holds; pass {call}, where field is {either}, or None to skip it"
+        )
     advice = job.advice({column.heading: fields[0]})
     return f"if it is {fields[0]}, {advice}; if it is something else, give that field or None"
 
