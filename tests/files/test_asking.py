@@ -310,7 +310,11 @@ def test_alternatives_are_not_summed(headings):
 @pytest.mark.parametrize(
     ("table", "demand", "message"),
     [
-        (frame("cost_linear", Cost1=[17, 23, 38], Cost2=[19, 25, 40]), {"Load": D}, "of several"),
+        (
+            frame("cost_linear", Cost1=[17, 23, 38], Cost2=[19, 25, 40]),
+            {"Load": D},
+            "cannot tell what it holds",
+        ),
         (frame("cost_linear", **{"Fuel cost": [2.1, 3, 4]}), {"Load": D}, "not multiply"),
         (frame(SU=[200, 60, 20]), {"Load": D}, "'startup_limit' or 'start_cost'"),
         (frame(**{"No. of units": [2, 1, 3]}), {"Load": D}, "repeat the units"),
