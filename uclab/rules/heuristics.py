@@ -98,12 +98,11 @@ def _dive(node: Node, lower: np.ndarray, upper: np.ndarray, x: np.ndarray) -> np
     """
     bound, gap = node.bound, max(node.gap, ROUGH) * (abs(node.bound) or 1)
     size = 1 + len(fractional_columns(x)) // FIRST_BATCH
-    # The cost of an hour at p_max is a cautious price for rounding up.
-    p_max, full_cost = np.ones(len(x)), np.full(len(x), np.inf)
-    at_most = np.transpose([(unit.p_max, unit.cost_at(unit.p_max)) for unit in node.units.values()])
-    p_max[: node.cells], full_cost[: node.cells] = at_most.repeat(
-        len(node.instance.periods), axis=1
-    )
+    units, periods = node.units.values(), len(node.instance.periods)
+    p_max = np.ones(len(x))
+    p_max[: node.cells] = np.repeat([unit.p_max for unit in units], periods)
+    full_cost = np.full(len(x), np.inf)  # of an hour at p_max: a cautious price for rounding up
+    full_cost[: node.cells] = np.repeat([unit.cost_at(unit.p_max) for unit in units], periods)
 
     def will_do(solution: Solution) -> bool:
         # A rough solution guides well enough, but the last one must meet every row.
