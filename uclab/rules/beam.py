@@ -41,7 +41,7 @@ def beam(node: Node) -> np.ndarray | None:
     output = np.array([_outputs(instance, unit) for unit in units])
     fuel = instance.period_hours * np.array([*map(Unit.cost_at, units, output)])
     running = (fuel - prices[:, None] * output).min(axis=2) - bonus  # net cost of a period on
-    sizes = np.array([hash((unit.p_min, unit.p_max)) for unit in units])
+    sizes = np.array([hash((unit.p_min, unit.p_max)) for unit in units])  # equal for equal limits
 
     states, costs, steps = moves.first[None], np.zeros(1), []  # a row for each beginning
     for t, later in enumerate(_look_ahead(moves, running)):

@@ -18,7 +18,7 @@ from uclab.system.validation import MAX_NUMBER, UNIT_RULES, expected, signed_hou
 OPTIONAL = ("ramp", *(field for field in UNIT_RULES if field not in fields_in_use([])))
 STATED = (*TERMS[::2], *WIDER, "cold_start_hours", "shutdown_cost")  # defaults that are told
 DEFAULTS = {"name": "G1, G2, ...", "ramp_up": "no limit", "ramp_down": "no limit"}
-TIMED = (*RAMPS, *DURATIONS)
+TIMES_AND_RAMPS = (*RAMPS, *DURATIONS)
 EMPTY = ("", "none", "-", "–", "—", "n/a", "na")
 TIME = re.compile(r"(\d*) ?(?<![a-z])(?:(min)(?:ute)?s?|(h)(?:ou)?r?s?|(day)s?|(period)s?)\b")
 
@@ -26,7 +26,9 @@ TIME = re.compile(r"(\d*) ?(?<![a-z])(?:(min)(?:ute)?s?|(h)(?:ou)?r?s?|(day)s?|(
 def unit_rows(found: Found, job: Job) -> dict[str, dict[str, Any]]:
     """The fields of each unit, by its place."""
     _note_initial_state(found, job)
-    _ask_for_units_of_time([column for column in found.values() if column.field in TIMED], job)
+    _ask_for_units_of_time(
+        [column for column in found.values() if column.field in TIMES_AND_RAMPS], job
+    )
     values = {field: _convert(column, found["p_max"], job) for field, column in found.items()}
     for field, other in (*WIDER.items(), *permutations(("hot_start_cost", "cold_start_cost"))):
         if field not in values and other in found:
@@ -87,7 +89,7 @@ def _ratio(column: Column, step: float) -> float:
     ratio = 0.01 if "share" in column.said and re.search(PERCENT, column.measure) else 1.0
     if not (hours := _hours(column, step)):
         return ratio
-    if column.field in TIMED:
+    if column.field in TIMES_AND_RAMPS:
         return ratio * step / hours if column.field in RAMPS else hours / step
     return 1 / hours if column.field == "cost_fixed" else ratio
 
